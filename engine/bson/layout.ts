@@ -1,0 +1,51 @@
+import { BsonType } from '../values/types.ts';
+
+/** The payload size of each type whose size is fixed, by type byte; -1 for the others. */
+export const fixedSizes = new Int8Array(256).fill(-1);
+for (const [size, types] of [
+  [0, [BsonType.undefined, BsonType.null, BsonType.minKey, BsonType.maxKey]],
+  [1, [BsonType.bool]],
+  [4, [BsonType.int]],
+  [8, [BsonType.double, BsonType.date, BsonType.timestamp, BsonType.long]],
+  [12, [BsonType.objectId]],
+  [16, [BsonType.decimal]],
+] as const) {
+  for (const type of types) fixedSizes[type] = size;
+}
+
+/** `readInt32LE` without its range checks, for the scan loop. */
+export function int32At(bytes: Buffer, at: number): number {
+  return (
+    (bytes[at] as number) |
+    ((bytes[at + 1] as number) << 8) |
+    ((bytes[at + 2] as number) << 16) |
+    ((bytes[at + 3] as number) << 24)
+  );
+}
+
+/** The position of the null byte that ends a name, or the end of the buffer. */
+export function endOfCString(bytes: Buffer, start: number): number {
+  let at = start;
+  while (bytes[at]) at += 1;
+  return at;
+}
+
+/** The position after the payload that starts at `at`, in valid BSON. */
+export function endOfValue(bytes: Buffer, type: number, at: number): number {
+  const fixed = fixedSizes[type] as number;
+  if (fixed >= 0) return at + fixed;
+  switch (type) {
+    case BsonType.string:
+    case BsonType.symbol:
+    case BsonType.javascript:
+      return at + 4 + int32At(bytes, at);
+    case BsonType.binData:
+      return at + 5 + int32At(bytes, at);
+    case BsonType.regex:
+      return endOfCString(bytes, endOfCString(bytes, at) + 1) + 1;
+    case BsonType.dbPointer:
+      return at + 16 + int32At(bytes, at);
+    default:
+      return at + int32At(bytes, at);
+  }
+}

@@ -1,0 +1,3 @@
+import type { ExpressionDefinition } from '../definition.ts';
+
+export const arithmeticExpressions: readonly ExpressionDefinition[] = [];

@@ -1,0 +1,80 @@
+import type { CompileContext } from '../context.ts';
+import { CommandError, location } from '../errors.ts';
+import type { Document } from '../values/document.ts';
+import type { MaybeValue, Value } from '../values/value.ts';
+
+/** What an expression is evaluated against. */
+export interface Scope {
+  readonly root: Document;
+  /** The values of `$let`, `$map` and similar variables, by slot. */
+  readonly slots: MaybeValue[];
+}
+
+export interface Evaluator {
+  (scope: Scope): MaybeValue;
+  /** Present if the result is known at compile time. */
+  readonly constant?: { readonly value: MaybeValue };
+}
+
+export interface ExpressionCompiler {
+  readonly context: CompileContext;
+  compile(expression: Value): Evaluator;
+  /** Gives a variable a slot, and a compiler for the expressions that see it. */
+  declare(name: string): { readonly slot: number; readonly compiler: ExpressionCompiler };
+}
+
+export interface ExpressionDefinition {
+  readonly name: string;
+  /** True if equal operands can give different results, which rules out constant folding. */
+  readonly volatile?: boolean;
+  /** Validates the operand as written, once, and returns what runs for each row. */
+  parse(operand: Value, compiler: ExpressionCompiler): Evaluator;
+}
+
+type Arity = number | { readonly min: number; readonly max?: number };
+
+type Operands<A extends Arity> = A extends 1
+  ? [Evaluator]
+  : A extends 2
+    ? [Evaluator, Evaluator]
+    : A extends 3
+      ? [Evaluator, Evaluator, Evaluator]
+      : A extends { min: 2 }
+        ? [Evaluator, Evaluator, ...Evaluator[]]
+        : Evaluator[];
+
+/** An operator that takes a list of expressions, where a lone one needs no brackets. */
+export function defineExpression<const A extends Arity>(definition: {
+  readonly name: string;
+  readonly arity: A;
+  compile(operands: Operands<A>, context: CompileContext): Evaluator;
+}): ExpressionDefinition {
+  return {
+    name: definition.name,
+    parse(operand, compiler) {
+      const written = Array.isArray(operand) ? operand : [operand];
+      const operands = written.map((expression) => compiler.compile(expression));
+      checkArity(definition.name, definition.arity, operands.length);
+      return definition.compile(operands as Operands<A>, compiler.context);
+    },
+  };
+}
+
+function checkArity(name: string, arity: Arity, count: number): void {
+  if (typeof arity === 'number') {
+    if (count === arity) return;
+    const message = `Expression ${name} takes exactly ${arity} arguments. ${count} were passed in.`;
+    throw new CommandError(location(16020), message);
+  }
+  if (count >= arity.min && count <= (arity.max ?? count)) return;
+  const range = arity.max === undefined ? `at least ${arity.min}` : `${arity.min} to ${arity.max}`;
+  throw new CommandError(location(28667), `${name} takes ${range} arguments, not ${count}`);
+}
+
+export function constant(value: MaybeValue): Evaluator {
+  return Object.assign(() => value, { constant: { value } });
+}
+
+export function scopeOf(root: Document): Scope {
+  return { root, slots: [] };
+}

@@ -1,0 +1,60 @@
+import type { Document } from '../values/document.ts';
+import type { Regex } from '../values/scalars.ts';
+import type { Value } from '../values/value.ts';
+
+export type ComparisonOperator = '$eq' | '$gt' | '$gte' | '$lt' | '$lte';
+
+/**
+ * A parsed filter, as the matcher, the index planner and shard targeting read it. `$ne`, `$nin`
+ * and `$exists: false` are `not` nodes, and `$all` is an `and`. Paths are dotted; under a `value`
+ * `$elemMatch` they are empty.
+ */
+export type MatchNode =
+  | { readonly kind: 'and' | 'or' | 'nor'; readonly children: readonly MatchNode[] }
+  | { readonly kind: 'not'; readonly child: MatchNode }
+  | {
+      readonly kind: 'compare';
+      readonly path: string;
+      readonly operator: ComparisonOperator;
+      readonly value: Value;
+    }
+  | {
+      readonly kind: 'in';
+      readonly path: string;
+      readonly values: readonly Value[];
+      readonly regexes: readonly Regex[];
+    }
+  | { readonly kind: 'regex'; readonly path: string; readonly regex: Regex }
+  | { readonly kind: 'exists'; readonly path: string }
+  | {
+      readonly kind: 'elemMatch';
+      readonly path: string;
+      readonly form: 'object' | 'value';
+      readonly child: MatchNode;
+    }
+  | {
+      /** Any other test of the values at a path: `$type`, `$mod`, `$size`, the geo operators. */
+      readonly kind: 'leaf';
+      readonly path: string;
+      readonly operator: string;
+      readonly operand: Value;
+      /** Whether an array at the end of the path is also tested element by element. */
+      readonly testsElements: boolean;
+      test(value: Value): boolean;
+    }
+  | {
+      /** A test of the whole document: `$expr`, `$jsonSchema`. */
+      readonly kind: 'document';
+      readonly operator: string;
+      readonly operand: Value;
+      test(document: Document): boolean;
+    };
+
+export interface Filter {
+  /** The filter as written. */
+  readonly source: Document;
+  readonly root: MatchNode;
+  matches(document: Document): boolean;
+  /** The array index that the positional `$` stands for in a matching document. */
+  matchedPosition(document: Document): number | undefined;
+}

@@ -1,0 +1,36 @@
+import type { Namespace } from '../namespace.ts';
+import type { Document } from '../values/document.ts';
+import type { MaybeValue } from '../values/value.ts';
+
+/** Rows flow in batches, so that the cost of an `await` is not paid for each. */
+export type Batches = AsyncIterable<Document[]>;
+
+/** A run of rows on disk, written once and then read once. Rows keep their metadata. */
+export interface SpillRun {
+  append(rows: Document[]): Promise<void>;
+  read(): Batches;
+}
+
+/** Reads any collection of the cluster. Only a router can. */
+export interface CollectionReader {
+  aggregate(
+    namespace: Namespace,
+    pipeline: readonly Document[],
+    variables: ReadonlyMap<string, MaybeValue>,
+  ): Batches;
+  /** Whether an equality on `path` is answered from an index. */
+  hasIndexOn(namespace: Namespace, path: string): Promise<boolean>;
+}
+
+/** All that a running pipeline may ask of the node it runs on. */
+export interface Execution {
+  /** True once this turn of the event loop has had its share of time. Cheap enough for each row. */
+  shouldYield(): boolean;
+  /** Lets other work run, then throws if the operation was killed or is out of time. */
+  yield(): Promise<void>;
+  /** What one blocking stage may hold in memory. */
+  readonly memoryBytesMax: number;
+  /** Absent unless `allowDiskUse` permits. Runs are removed when the operation ends. */
+  readonly createSpillRun?: () => SpillRun;
+  readonly collections?: CollectionReader;
+}

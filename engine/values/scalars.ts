@@ -1,0 +1,107 @@
+import { ObjectId as DriverObjectId } from 'bson';
+import type { Document } from './document.ts';
+
+export class Int32 {
+  constructor(readonly value: number) {}
+  get type(): 'int' {
+    return 'int';
+  }
+}
+
+/** Boxes a number that is known to fit 32 bits. */
+export function int32(value: number): Int32 {
+  return new Int32(value | 0);
+}
+
+export class BsonDate {
+  /** Milliseconds since the epoch; BSON's range is wider than a double holds exactly. */
+  constructor(readonly millis: bigint) {}
+  static now(): BsonDate {
+    return new BsonDate(BigInt(Date.now()));
+  }
+  get type(): 'date' {
+    return 'date';
+  }
+}
+
+export class ObjectId {
+  /** 24 lower-case hex digits, which order as the bytes do. */
+  constructor(readonly hex: string) {}
+  static generate(): ObjectId {
+    return new ObjectId(new DriverObjectId().toHexString());
+  }
+  get type(): 'objectId' {
+    return 'objectId';
+  }
+}
+
+export class Binary {
+  constructor(
+    readonly bytes: Buffer,
+    readonly subtype: number = 0,
+  ) {}
+  get type(): 'binData' {
+    return 'binData';
+  }
+}
+
+export const uuidSubtype = 4;
+
+export class Regex {
+  constructor(
+    readonly pattern: string,
+    readonly flags: string,
+  ) {}
+  get type(): 'regex' {
+    return 'regex';
+  }
+}
+
+export class Timestamp {
+  constructor(
+    readonly seconds: number,
+    readonly increment: number,
+  ) {}
+  get type(): 'timestamp' {
+    return 'timestamp';
+  }
+}
+
+export class BsonSymbol {
+  constructor(readonly text: string) {}
+  get type(): 'symbol' {
+    return 'symbol';
+  }
+}
+
+export class JavaScript {
+  constructor(readonly code: string) {}
+  get type(): 'javascript' {
+    return 'javascript';
+  }
+}
+
+export class JavaScriptWithScope {
+  constructor(
+    readonly code: string,
+    readonly scope: Document,
+  ) {}
+  get type(): 'javascriptWithScope' {
+    return 'javascriptWithScope';
+  }
+}
+
+export class DbPointer {
+  constructor(
+    readonly namespace: string,
+    readonly id: ObjectId,
+  ) {}
+  get type(): 'dbPointer' {
+    return 'dbPointer';
+  }
+}
+
+export const minKey = { type: 'minKey' } as const;
+export const maxKey = { type: 'maxKey' } as const;
+/** BSON's deprecated `undefined`, which is a stored value and not a missing field. */
+export const bsonUndefined = { type: 'undefined' } as const;
