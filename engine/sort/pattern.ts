@@ -1,0 +1,57 @@
+import type { CompileContext } from '../context.ts';
+import { Code, CommandError, location } from '../errors.ts';
+import { parseFieldPath } from '../field-path.ts';
+import { Document } from '../values/document.ts';
+import { formatValue } from '../values/format.ts';
+import type { OrderedKey } from '../values/ordered-key.ts';
+import { isNumeric, toDouble, type Value } from '../values/value.ts';
+import { compileSortKey, metaReaders, type SortField } from './key.ts';
+
+export interface SortPattern {
+  readonly fields: readonly SortField[];
+  /** Rows are in order when their keys ascend. */
+  keyOf(document: Document): OrderedKey;
+}
+
+const fieldsMax = 32;
+
+export function parseSortPattern(spec: Document, context: CompileContext): SortPattern {
+  const fields = spec.entries().map(([path, order]) => parseField(path, order, context));
+  if (fields.length > fieldsMax) {
+    throw new CommandError(location(13103), `A sort takes at most ${fieldsMax} keys`);
+  }
+  const paths = fields.filter((field) => !field.meta).map((field) => field.path);
+  if (new Set(paths).size < paths.length) {
+    throw new CommandError(location(7472500), 'A sort names one field twice');
+  }
+  return { fields, keyOf: compileSortKey(fields) };
+}
+
+function parseField(path: string, order: Value, context: CompileContext): SortField {
+  if (order instanceof Document) return { path, descending: true, meta: parseMeta(order, context) };
+  if (!isNumeric(order)) {
+    const message = `Illegal key in $sort specification: ${path}: ${formatValue(order)}`;
+    throw new CommandError(location(15974), message);
+  }
+  const direction = Math.trunc(toDouble(order));
+  if (Math.abs(direction) !== 1) {
+    const message = '$sort key ordering must be 1 (for ascending) or -1 (for descending)';
+    throw new CommandError(location(15975), message);
+  }
+  parseFieldPath(path);
+  return { path, descending: direction < 0 };
+}
+
+function parseMeta(order: Document, context: CompileContext): string {
+  const [first, ...others] = order.entries();
+  if (first?.[0] !== '$meta') {
+    throw new CommandError(location(17312), '$meta is the only expression that $sort takes');
+  }
+  if (others.length > 0) {
+    throw new CommandError(Code.FailedToParse, 'A $meta sort key cannot have other fields');
+  }
+  context.use('expression', '$meta');
+  const [, name] = first;
+  if (typeof name === 'string' && metaReaders.has(name)) return name;
+  throw new CommandError(location(31138), `Illegal $meta sort: ${formatValue(name)}`);
+}
