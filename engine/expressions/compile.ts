@@ -1,42 +1,68 @@
 import type { CompileContext } from '../context.ts';
 import { Code, CommandError, location } from '../errors.ts';
 import { checkFieldName, parseFieldPath } from '../field-path.ts';
-import { Document, emptyDocument } from '../values/document.ts';
-import type { MaybeValue, Value } from '../values/value.ts';
-import { constant, type Evaluator, type ExpressionCompiler, scopeOf } from './definition.ts';
+import { Document } from '../values/document.ts';
+import type { Value } from '../values/value.ts';
+import { budgetOf } from './budget.ts';
+import { constant, type Evaluator, type ExpressionCompiler } from './definition.ts';
+import { fold } from './fold.ts';
+import { readPath } from './paths.ts';
 import { expressionTable } from './table.ts';
 import { checkDeclaredName, checkReferencedName } from './variables.ts';
+import { bounded } from './weight.ts';
+
+export { valueAtPath } from './paths.ts';
 
 export function compileExpression(expression: Value, context: CompileContext): Evaluator {
-  return new Compiler(context, new Map(), { slots: 0, varyingParts: 0 }).compile(expression);
+  const progress: Progress = { slots: 0, operators: 0, varyingParts: 0, failure: undefined };
+  const evaluator = new Compiler(context, new Map(), progress).compile(expression);
+  if (progress.failure) throw progress.failure;
+  return evaluator;
 }
 
 /** Shared by the compilers of one expression. */
-interface Counters {
+interface Progress {
   slots: number;
+  operators: number;
   /** A part compiled without raising this reads nothing from its scope, and can be folded. */
   varyingParts: number;
+  /** The first constant that failed. It waits, since a syntax error anywhere comes before it. */
+  failure: CommandError | undefined;
 }
 
 class Compiler implements ExpressionCompiler {
   constructor(
     readonly context: CompileContext,
     private readonly slots: ReadonlyMap<string, number>,
-    private readonly counters: Counters,
+    private readonly progress: Progress,
   ) {}
 
   declare(name: string): { slot: number; compiler: ExpressionCompiler } {
     checkDeclaredName(name);
-    const slot = this.counters.slots++;
+    const slot = this.progress.slots++;
     const slots = new Map(this.slots).set(name, slot);
-    return { slot, compiler: new Compiler(this.context, slots, this.counters) };
+    return { slot, compiler: new Compiler(this.context, slots, this.progress) };
   }
 
   compile(expression: Value): Evaluator {
-    const before = this.counters.varyingParts;
+    const before = this.progress.varyingParts;
     const evaluator = this.parse(expression);
-    if (evaluator.constant || this.counters.varyingParts !== before) return evaluator;
-    return constant(evaluator(scopeOf(emptyDocument)));
+    if (evaluator.constant) {
+      this.progress.varyingParts = before;
+      return evaluator;
+    }
+    if (this.progress.varyingParts !== before) return evaluator;
+    const folded = this.progress.failure ?? fold(evaluator, this.context);
+    if (typeof folded === 'function') return folded;
+    this.progress.failure ??= folded;
+    this.progress.varyingParts += 1;
+    return evaluator;
+  }
+
+  discard(expression: Value): void {
+    const { failure, varyingParts } = this.progress;
+    this.compile(expression);
+    Object.assign(this.progress, { failure, varyingParts });
   }
 
   private parse(expression: Value): Evaluator {
@@ -45,7 +71,7 @@ class Compiler implements ExpressionCompiler {
     }
     if (Array.isArray(expression)) {
       const elements = expression.map((element) => this.compile(element));
-      return (scope) => elements.map((element) => element(scope) ?? null);
+      return (scope) => bounded(elements.map((element) => element(scope) ?? null));
     }
     if (!(expression instanceof Document)) return constant(expression);
     const [first, ...others] = expression.entries();
@@ -62,8 +88,10 @@ class Compiler implements ExpressionCompiler {
     if (!definition) {
       throw new CommandError(Code.InvalidPipelineOperator, `Unrecognized expression '${name}'`);
     }
-    if (definition.volatile) this.counters.varyingParts += 1;
-    return definition.parse(operand, this);
+    if (definition.volatile) this.progress.varyingParts += 1;
+    const evaluator = definition.parse(operand, this);
+    const due = ++this.progress.operators % operatorsPerClockCheck === 0;
+    return due && !evaluator.constant ? withClockCheck(evaluator) : evaluator;
   }
 
   private parseObject(object: Document): Evaluator {
@@ -76,7 +104,8 @@ class Compiler implements ExpressionCompiler {
       fields.set(name, this.compile(expression));
     }
     const list = [...fields];
-    return (scope) => Document.fromEntries(list.map(([name, field]) => [name, field(scope)]));
+    return (scope) =>
+      bounded(Document.fromEntries(list.map(([name, field]) => [name, field(scope)])));
   }
 
   private parseReference(reference: string): Evaluator {
@@ -95,29 +124,24 @@ class Compiler implements ExpressionCompiler {
   private variable(name: string): Evaluator {
     const slot = this.slots.get(name);
     if (slot !== undefined || name === 'ROOT' || name === 'CURRENT') {
-      this.counters.varyingParts += 1;
+      this.progress.varyingParts += 1;
       return slot === undefined ? (scope) => scope.root : (scope) => scope.slots[slot];
     }
     if (name === 'REMOVE') return constant(undefined);
     if (this.context.variables.has(name)) return constant(this.context.variables.get(name));
+    if (name === 'CLUSTER_TIME') {
+      throw new CommandError(location(10071200), '$$CLUSTER_TIME is not supported');
+    }
     throw new CommandError(location(17276), `Use of undefined variable: ${name}`);
   }
 }
 
-function readPath(base: Evaluator, path: readonly string[]): Evaluator {
-  return path.length === 0 ? base : (scope) => valueAtPath(base(scope), path, 0);
-}
+/** Operators between two looks at the clock, which bounds a huge expression that has no loop. */
+const operatorsPerClockCheck = 32;
 
-/** An aggregation path: through an array it gives an array, and a number is only a name. */
-export function valueAtPath(value: MaybeValue, path: readonly string[], depth = 0): MaybeValue {
-  const name = path[depth];
-  if (name === undefined) return value;
-  if (value instanceof Document) return valueAtPath(value.get(name), path, depth + 1);
-  if (!Array.isArray(value)) return undefined;
-  const found: Value[] = [];
-  for (const element of value) {
-    const inner = element instanceof Document ? valueAtPath(element, path, depth) : undefined;
-    if (inner !== undefined) found.push(inner);
-  }
-  return found;
+function withClockCheck(evaluator: Evaluator): Evaluator {
+  return (scope) => {
+    budgetOf(scope).checkClock();
+    return evaluator(scope);
+  };
 }

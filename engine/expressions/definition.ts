@@ -2,12 +2,17 @@ import type { CompileContext } from '../context.ts';
 import { CommandError, location } from '../errors.ts';
 import type { Document } from '../values/document.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
+import type { Budget } from './budget.ts';
 
 /** What an expression is evaluated against. */
 export interface Scope {
   readonly root: Document;
   /** The values of `$let`, `$map` and similar variables, by slot. */
   readonly slots: MaybeValue[];
+  /** What the evaluation has used up; only costly expressions open one. */
+  budget?: Budget;
+  /** Large values that paths gave, so that a loop does not decode them on every turn. */
+  decoded?: Map<string, { readonly base: MaybeValue; readonly value: Value }>;
 }
 
 export interface Evaluator {
@@ -19,13 +24,15 @@ export interface Evaluator {
 export interface ExpressionCompiler {
   readonly context: CompileContext;
   compile(expression: Value): Evaluator;
+  /** Checks the syntax of a branch that cannot be taken; its constants are free to fail. */
+  discard(expression: Value): void;
   /** Gives a variable a slot, and a compiler for the expressions that see it. */
   declare(name: string): { readonly slot: number; readonly compiler: ExpressionCompiler };
 }
 
 export interface ExpressionDefinition {
   readonly name: string;
-  /** True if equal operands can give different results, which rules out constant folding. */
+  /** True if constant operands do not make the result a constant. */
   readonly volatile?: boolean;
   /** Validates the operand as written, once, and returns what runs for each row. */
   parse(operand: Value, compiler: ExpressionCompiler): Evaluator;

@@ -1,3 +1,22 @@
 import type { ExpressionDefinition } from '../definition.ts';
+import { arrayAccessExpressions } from './array-access.ts';
+import { arrayBuildingExpressions } from './array-building.ts';
+import { bindingExpressions } from './bindings.ts';
+import { conditionalExpressions } from './conditionals.ts';
+import { fieldExpressions } from './fields.ts';
+import { logicExpressions } from './logic.ts';
+import { objectExpressions } from './objects.ts';
+import { setExpressions } from './sets.ts';
+import { sourceExpressions } from './sources.ts';
 
-export const structuralExpressions: readonly ExpressionDefinition[] = [];
+export const structuralExpressions: readonly ExpressionDefinition[] = [
+  ...arrayAccessExpressions,
+  ...arrayBuildingExpressions,
+  ...bindingExpressions,
+  ...conditionalExpressions,
+  ...fieldExpressions,
+  ...logicExpressions,
+  ...objectExpressions,
+  ...setExpressions,
+  ...sourceExpressions,
+];

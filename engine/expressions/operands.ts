@@ -1,0 +1,67 @@
+import { CommandError } from '../errors.ts';
+import { formatValue } from '../values/format.ts';
+import { exactInt } from '../values/numeric-order.ts';
+import { isNullish, isNumeric, type MaybeValue, typeName, type Value } from '../values/value.ts';
+import type { Evaluator, Scope } from './definition.ts';
+
+/** `subject` names the operand, as in "The input of $map". */
+export function wrongType(
+  code: number,
+  subject: string,
+  wanted: string,
+  value: MaybeValue,
+): CommandError {
+  return new CommandError(code, `${subject} must be ${wanted}, not ${typeName(value)}`);
+}
+
+export function arrayOperand(value: MaybeValue, code: number, subject: string): Value[] {
+  if (Array.isArray(value)) return value;
+  throw wrongType(code, subject, 'an array', value);
+}
+
+export function stringOperand(value: MaybeValue, code: number, subject: string): string {
+  if (typeof value === 'string') return value;
+  throw wrongType(code, subject, 'a string', value);
+}
+
+/** A whole number of any type that fits 32 bits. */
+export function intOperand(
+  value: MaybeValue,
+  notNumberCode: number,
+  notIntCode: number,
+  subject: string,
+): number {
+  if (!isNumeric(value)) throw wrongType(notNumberCode, subject, 'a number', value);
+  const int = exactInt(value);
+  if (int !== undefined) return int;
+  const message = `${subject} must be a 32-bit integer, not ${formatValue(value)}`;
+  throw new CommandError(notIntCode, message);
+}
+
+/** The start or end of a search, for the `$indexOf` operators. */
+export function boundOperand(
+  value: MaybeValue,
+  notIntCode: number,
+  negativeCode: number,
+  subject: string,
+): number {
+  const bound = intOperand(value, notIntCode, notIntCode, subject);
+  if (bound >= 0) return bound;
+  throw new CommandError(negativeCode, `${subject} must not be negative, but is ${bound}`);
+}
+
+/** Evaluates operands that must be arrays, in order; undefined as soon as one is null. */
+export function arrayOperands(
+  operands: readonly Evaluator[],
+  scope: Scope,
+  code: number,
+  subject: string,
+): Value[][] | undefined {
+  const arrays: Value[][] = [];
+  for (const operand of operands) {
+    const value = operand(scope);
+    if (isNullish(value)) return undefined;
+    arrays.push(arrayOperand(value, code, subject));
+  }
+  return arrays;
+}

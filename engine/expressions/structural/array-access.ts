@@ -1,0 +1,119 @@
+import { CommandError, location } from '../../errors.ts';
+import { valuesEqual } from '../../values/compare.ts';
+import { encodeKey } from '../../values/ordered-key.ts';
+import { int32 } from '../../values/scalars.ts';
+import { isNullish, type MaybeValue, type Value } from '../../values/value.ts';
+import { budgetOf } from '../budget.ts';
+import { defineExpression, type ExpressionDefinition } from '../definition.ts';
+import { arrayOperand, boundOperand, intOperand } from '../operands.ts';
+import { defineUnary } from '../unary.ts';
+import { slotBytes } from '../weight.ts';
+
+const arrayElemAt = defineExpression({
+  name: '$arrayElemAt',
+  arity: 2,
+  compile:
+    ([input, position]) =>
+    (scope) => {
+      const array = input(scope);
+      const index = position(scope);
+      if (isNullish(array) || isNullish(index)) return null;
+      return arrayOperand(array, 28689, 'The first argument of $arrayElemAt').at(
+        intOperand(index, 28690, 28691, 'The index of $arrayElemAt'),
+      );
+    },
+});
+
+function endOfArray(name: string, index: number): ExpressionDefinition {
+  const subject = `The argument of ${name}`;
+  return defineUnary(name, (array) =>
+    isNullish(array) ? null : arrayOperand(array, 28689, subject).at(index),
+  );
+}
+
+/** Below this length, comparing each element beats encoding a key. */
+const hashedLengthMin = 8;
+
+const inArray = defineExpression({
+  name: '$in',
+  arity: 2,
+  compile([sought, input]) {
+    const known = input.constant?.value;
+    if (Array.isArray(known) && known.length >= hashedLengthMin) {
+      const keys = new Set(known.map(encodeKey));
+      return (scope) => keys.has(encodeKey(sought(scope)));
+    }
+    return (scope) => {
+      const value = sought(scope);
+      const array = arrayOperand(input(scope), 40081, 'The second argument of $in');
+      return array.some((element) => valuesEqual(element, value));
+    };
+  },
+});
+
+const searchBound = (value: MaybeValue): number =>
+  boundOperand(value, 9711600, 9711601, 'An index of $indexOfArray');
+
+const indexOfArray = defineExpression({
+  name: '$indexOfArray',
+  arity: { min: 2, max: 4 },
+  compile:
+    ([input, sought, start, end]) =>
+    (scope) => {
+      const value = input(scope);
+      if (isNullish(value)) return null;
+      const array = arrayOperand(value, 40090, 'The first argument of $indexOfArray');
+      const target = sought(scope);
+      const from = start ? searchBound(start(scope)) : 0;
+      const to = Math.min(end ? searchBound(end(scope)) : Infinity, array.length);
+      for (let index = from; index < to; index += 1) {
+        if (valuesEqual(array[index], target)) return int32(index);
+      }
+      return int32(-1);
+    },
+});
+
+function sliceFrom(array: Value[], position: number, countValue: Value): Value[] {
+  const count = intOperand(countValue, 28727, 28728, 'The third argument of $slice');
+  if (count <= 0) {
+    const message = `The third argument of $slice must be positive, not ${count}`;
+    throw new CommandError(location(28729), message);
+  }
+  const start = position < 0 ? Math.max(array.length + position, 0) : position;
+  return array.slice(start, start + count);
+}
+
+const slice = defineExpression({
+  name: '$slice',
+  arity: { min: 2, max: 3 },
+  compile:
+    ([input, second, third]) =>
+    (scope) => {
+      const value = input(scope);
+      const secondValue = second(scope);
+      if (isNullish(value) || isNullish(secondValue)) return null;
+      const array = arrayOperand(value, 28724, 'The first argument of $slice');
+      const n = intOperand(secondValue, 28725, 28726, 'The second argument of $slice');
+      let part: Value[];
+      if (third) {
+        const count = third(scope);
+        if (isNullish(count)) return null;
+        part = sliceFrom(array, n, count);
+      } else part = n < 0 ? array.slice(n) : array.slice(0, n);
+      budgetOf(scope).hold(part.length * slotBytes);
+      return part;
+    },
+});
+
+export const arrayAccessExpressions: readonly ExpressionDefinition[] = [
+  arrayElemAt,
+  endOfArray('$first', 0),
+  endOfArray('$last', -1),
+  inArray,
+  indexOfArray,
+  slice,
+  defineUnary('$isArray', (value) => Array.isArray(value)),
+  defineUnary('$size', (value) =>
+    int32(arrayOperand(value, 17124, 'The argument of $size').length),
+  ),
+];

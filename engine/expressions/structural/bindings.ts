@@ -1,0 +1,156 @@
+import { CommandError, location } from '../../errors.ts';
+import { Document } from '../../values/document.ts';
+import { isNullish, isTruthy, type MaybeValue, type Value } from '../../values/value.ts';
+import { budgetOf } from '../budget.ts';
+import type { ExpressionCompiler, ExpressionDefinition } from '../definition.ts';
+import { namedArguments } from '../named-arguments.ts';
+import { arrayOperand, intOperand, wrongType } from '../operands.ts';
+import { bounded, checkWeight, slotBytes, weightOf } from '../weight.ts';
+
+const letExpression: ExpressionDefinition = {
+  name: '$let',
+  parse(operand, outer) {
+    const { vars, in: body } = namedArguments('$let', operand, {
+      notObject: 16874,
+      unknown: 16875,
+      required: { vars: 16876, in: 16877 },
+    });
+    if (!(vars instanceof Document)) {
+      throw wrongType(10065, "The 'vars' of $let", 'an object', vars);
+    }
+    let inner = outer;
+    const bindings = vars.entries().map(([name, expression]) => {
+      const { slot, compiler } = inner.declare(name);
+      inner = compiler;
+      return { slot, value: outer.compile(expression) };
+    });
+    const result = inner.compile(body);
+    return (scope) => {
+      for (const { slot, value } of bindings) scope.slots[slot] = value(scope);
+      return result(scope);
+    };
+  },
+};
+
+/** A name that is not a string is refused as an empty one is. */
+function declareElement(name: MaybeValue, compiler: ExpressionCompiler) {
+  if (name === undefined) return compiler.declare('this');
+  return compiler.declare(typeof name === 'string' ? name : '');
+}
+
+const map: ExpressionDefinition = {
+  name: '$map',
+  volatile: true,
+  parse(operand, outer) {
+    const parts = namedArguments('$map', operand, {
+      notObject: 16878,
+      unknown: 16879,
+      required: { input: 16880, in: 16882 },
+      optional: ['as'],
+    });
+    const input = outer.compile(parts.input);
+    const { slot, compiler } = declareElement(parts.as, outer);
+    const body = compiler.compile(parts.in);
+    return (scope) => {
+      const elements = input(scope);
+      if (isNullish(elements)) return null;
+      const budget = budgetOf(scope);
+      const heldBefore = budget.heldBytes;
+      let weight = 0;
+      const mapped = arrayOperand(elements, 16883, 'The input of $map').map((element) => {
+        budget.checkClock();
+        scope.slots[slot] = element;
+        const result = body(scope) ?? null;
+        weight += slotBytes + weightOf(result);
+        checkWeight(weight);
+        budget.heldBytes = heldBefore;
+        budget.hold(weight);
+        return result;
+      });
+      return bounded(mapped);
+    };
+  },
+};
+
+function filterLimit(value: MaybeValue): number {
+  if (isNullish(value)) return Infinity;
+  const limit = intOperand(value, 327391, 327391, 'The limit of $filter');
+  if (limit > 0) return limit;
+  throw new CommandError(location(327392), `The limit of $filter must be positive, not ${limit}`);
+}
+
+const filter: ExpressionDefinition = {
+  name: '$filter',
+  volatile: true,
+  parse(operand, outer) {
+    const parts = namedArguments('$filter', operand, {
+      notObject: 28646,
+      unknown: 28647,
+      required: { input: 28648, cond: 28650 },
+      optional: ['as', 'limit'],
+    });
+    const input = outer.compile(parts.input);
+    const { slot, compiler } = declareElement(parts.as, outer);
+    const condition = compiler.compile(parts.cond);
+    const limit = outer.compile(parts.limit ?? null);
+    return (scope) => {
+      const value = input(scope);
+      if (isNullish(value)) return null;
+      const elements = arrayOperand(value, 28651, 'The input of $filter');
+      const countMax = filterLimit(limit(scope));
+      const budget = budgetOf(scope);
+      const heldBefore = budget.heldBytes;
+      const kept: Value[] = [];
+      for (const element of elements) {
+        budget.checkClock();
+        scope.slots[slot] = element;
+        if (isTruthy(condition(scope))) kept.push(element);
+        budget.heldBytes = heldBefore;
+        if (kept.length === countMax) break;
+      }
+      budget.hold(kept.length * slotBytes);
+      return kept;
+    };
+  },
+};
+
+const reduce: ExpressionDefinition = {
+  name: '$reduce',
+  volatile: true,
+  parse(operand, outer) {
+    const parts = namedArguments('$reduce', operand, {
+      notObject: 40075,
+      unknown: 40076,
+      required: { input: 40077, initialValue: 40078, in: 40079 },
+    });
+    const input = outer.compile(parts.input);
+    const initial = outer.compile(parts.initialValue);
+    const current = outer.declare('this');
+    const carried = current.compiler.declare('value');
+    const body = carried.compiler.compile(parts.in);
+    return (scope) => {
+      const value = input(scope);
+      if (isNullish(value)) return null;
+      const elements = arrayOperand(value, 40080, 'The input of $reduce');
+      const budget = budgetOf(scope);
+      const heldBefore = budget.heldBytes;
+      let result = initial(scope);
+      for (const element of elements) {
+        budget.checkClock();
+        scope.slots[current.slot] = element;
+        scope.slots[carried.slot] = result;
+        result = body(scope);
+        budget.heldBytes = heldBefore;
+        budget.hold(weightOf(result));
+      }
+      return result;
+    };
+  },
+};
+
+export const bindingExpressions: readonly ExpressionDefinition[] = [
+  letExpression,
+  map,
+  filter,
+  reduce,
+];

@@ -1,0 +1,87 @@
+import { CommandError, location } from '../../errors.ts';
+import { Document, documentOf, type Field } from '../../values/document.ts';
+import { isNullish, type MaybeValue, type Value } from '../../values/value.ts';
+import { budgetOf } from '../budget.ts';
+import { defineExpression, type ExpressionDefinition, type Scope } from '../definition.ts';
+import { arrayOperand, stringOperand, wrongType } from '../operands.ts';
+import { defineUnary } from '../unary.ts';
+import { bounded, weightOf } from '../weight.ts';
+
+function built<T extends Document | Value[]>(container: T, scope: Scope): T {
+  budgetOf(scope).hold(weightOf(container));
+  return bounded(container);
+}
+
+const mergeObjects = defineExpression({
+  name: '$mergeObjects',
+  arity: { min: 0 },
+  compile: (operands) => (scope) => {
+    const values = operands.map((operand) => operand(scope));
+    const [only] = values;
+    const fields = new Map<string, Value>();
+    for (const value of values.length === 1 && Array.isArray(only) ? only : values) {
+      if (isNullish(value)) continue;
+      if (!(value instanceof Document)) {
+        throw wrongType(40400, 'An argument of $mergeObjects', 'an object', value);
+      }
+      budgetOf(scope).checkClock();
+      for (const [name, field] of value.entries()) fields.set(name, field);
+    }
+    return built(Document.fromMap(fields), scope);
+  },
+});
+
+const objectToArray = defineUnary('$objectToArray', (value, scope) => {
+  if (isNullish(value)) return null;
+  if (!(value instanceof Document)) {
+    throw wrongType(40390, 'The argument of $objectToArray', 'an object', value);
+  }
+  return built(
+    value.entries().map(([k, v]) => documentOf({ k, v })),
+    scope,
+  );
+});
+
+function fieldName(key: MaybeValue, notStringCode: number, nullByteCode: number): string {
+  const name = stringOperand(key, notStringCode, 'A key of $arrayToObject');
+  if (!name.includes('\0')) return name;
+  throw new CommandError(nullByteCode, 'A key of $arrayToObject may not contain a null byte');
+}
+
+function fieldOfPair(element: Value): Field {
+  const pair = arrayOperand(element, 40396, 'Like the first, each element of $arrayToObject');
+  if (pair.length !== 2) {
+    const message = `A pair of $arrayToObject must have 2 elements, not ${pair.length}`;
+    throw new CommandError(location(40397), message);
+  }
+  return [fieldName(pair[0], 40395, 4940400), pair[1] as Value];
+}
+
+function fieldOfObject(element: Value): Field {
+  if (!(element instanceof Document)) {
+    throw wrongType(40391, 'Like the first, each element of $arrayToObject', 'an object', element);
+  }
+  const message = "An object of $arrayToObject must have the fields 'k' and 'v' and no other";
+  if (element.entries().length !== 2) throw new CommandError(location(40392), message);
+  const key = element.get('k');
+  const value = element.get('v');
+  if (key === undefined || value === undefined) throw new CommandError(location(40393), message);
+  return [fieldName(key, 40394, 4940401), value];
+}
+
+const arrayToObject = defineUnary('$arrayToObject', (value, scope) => {
+  if (isNullish(value)) return null;
+  const elements = arrayOperand(value, 40386, 'The argument of $arrayToObject');
+  const [first = []] = elements;
+  if (!Array.isArray(first) && !(first instanceof Document)) {
+    throw wrongType(40398, 'An element of $arrayToObject', 'an array or an object', first);
+  }
+  const fields = elements.map(Array.isArray(first) ? fieldOfPair : fieldOfObject);
+  return built(Document.fromEntries(fields), scope);
+});
+
+export const objectExpressions: readonly ExpressionDefinition[] = [
+  mergeObjects,
+  objectToArray,
+  arrayToObject,
+];

@@ -1,0 +1,120 @@
+import { CommandError, location } from '../../errors.ts';
+import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import { isNullish, isTruthy, type Value } from '../../values/value.ts';
+import { budgetOf } from '../budget.ts';
+import { defineExpression, type ExpressionDefinition, type Scope } from '../definition.ts';
+import { arrayOperand, arrayOperands } from '../operands.ts';
+import { defineUnary } from '../unary.ts';
+import { concatenate, slotBytes } from '../weight.ts';
+
+type ValueSet = Map<OrderedKey, Value>;
+
+/** Of equal values, the first stays. */
+function setOf(array: readonly Value[], scope: Scope): ValueSet {
+  const budget = budgetOf(scope);
+  const members: ValueSet = new Map();
+  array.forEach((element, index) => {
+    if (index % 1024 === 1023) budget.checkClock();
+    const key = encodeKey(element);
+    if (!members.has(key)) members.set(key, element);
+  });
+  return members;
+}
+
+function inOrder(members: ValueSet, scope: Scope): Value[] {
+  budgetOf(scope).hold(members.size * slotBytes);
+  return [...members.keys()].sort().map((key) => members.get(key) as Value);
+}
+
+function isSubset(part: ValueSet, whole: ValueSet): boolean {
+  for (const key of part.keys()) if (!whole.has(key)) return false;
+  return true;
+}
+
+const setUnion = defineExpression({
+  name: '$setUnion',
+  arity: { min: 0 },
+  compile: (operands) => (scope) => {
+    const arrays = arrayOperands(operands, scope, 17043, 'An argument of $setUnion');
+    return arrays ? inOrder(setOf(concatenate(arrays), scope), scope) : null;
+  },
+});
+
+const setIntersection = defineExpression({
+  name: '$setIntersection',
+  arity: { min: 0 },
+  compile: (operands) => (scope) => {
+    const arrays = arrayOperands(operands, scope, 17047, 'An argument of $setIntersection');
+    if (!arrays) return null;
+    const common = setOf(arrays[0] ?? [], scope);
+    for (const array of arrays.slice(1)) {
+      const other = setOf(array, scope);
+      for (const key of common.keys()) if (!other.has(key)) common.delete(key);
+    }
+    return inOrder(common, scope);
+  },
+});
+
+const setDifference = defineExpression({
+  name: '$setDifference',
+  arity: 2,
+  compile:
+    ([first, second]) =>
+    (scope) => {
+      const left = first(scope);
+      const right = second(scope);
+      if (isNullish(left) || isNullish(right)) return null;
+      const kept = setOf(arrayOperand(left, 17048, 'The first argument of $setDifference'), scope);
+      const removed = arrayOperand(right, 17049, 'The second argument of $setDifference');
+      for (const key of setOf(removed, scope).keys()) kept.delete(key);
+      budgetOf(scope).hold(kept.size * slotBytes);
+      return [...kept.values()];
+    },
+});
+
+const setEquals = defineExpression({
+  name: '$setEquals',
+  arity: { min: 0 },
+  compile([first, ...others]) {
+    if (!first || others.length === 0) {
+      throw new CommandError(location(17045), '$setEquals takes at least 2 arguments');
+    }
+    const subject = 'An argument of $setEquals';
+    for (const { constant } of [first, ...others]) {
+      if (constant) arrayOperand(constant.value, 5887502, subject);
+    }
+    return (scope) => {
+      const expected = setOf(arrayOperand(first(scope), 17044, subject), scope);
+      return others.every((other) => {
+        const members = setOf(arrayOperand(other(scope), 17044, subject), scope);
+        return members.size === expected.size && isSubset(members, expected);
+      });
+    };
+  },
+});
+
+const setIsSubset = defineExpression({
+  name: '$setIsSubset',
+  arity: 2,
+  compile:
+    ([first, second]) =>
+    (scope) => {
+      const part = arrayOperand(first(scope), 17046, 'The first argument of $setIsSubset');
+      const whole = arrayOperand(second(scope), 17042, 'The second argument of $setIsSubset');
+      return isSubset(setOf(part, scope), setOf(whole, scope));
+    },
+});
+
+export const setExpressions: readonly ExpressionDefinition[] = [
+  setUnion,
+  setIntersection,
+  setDifference,
+  setEquals,
+  setIsSubset,
+  defineUnary('$allElementsTrue', (value) =>
+    arrayOperand(value, 17040, 'The argument of $allElementsTrue').every(isTruthy),
+  ),
+  defineUnary('$anyElementTrue', (value) =>
+    arrayOperand(value, 17041, 'The argument of $anyElementTrue').some(isTruthy),
+  ),
+];
