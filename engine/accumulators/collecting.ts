@@ -64,7 +64,7 @@ export class MergeObjects implements Accumulator {
     if (isNullish(value)) return;
     if (!(value instanceof Document)) {
       throw new CommandError(
-        location(40400),
+        location(5911200),
         `$mergeObjects requires object inputs, but input ${formatValue(value)} is of type ${typeName(value)}`,
       );
     }

@@ -1,5 +1,6 @@
 import type { CompileContext } from '../context.ts';
 import { Code, CommandError, location } from '../errors.ts';
+import { ZeroDivisorError } from '../expressions/arithmetic/multiplicative.ts';
 import { compileExpression } from '../expressions/compile.ts';
 import type { Evaluator } from '../expressions/definition.ts';
 import { Document } from '../values/document.ts';
@@ -55,5 +56,18 @@ export function parseAccumulator(
   const definition = accumulatorTable.get(name);
   if (!definition) throw new CommandError(location(15952), `Unknown group operator '${name}'`);
   const argument = compileExpression(definition.argumentOf?.(operand) ?? operand, context);
-  return { argument, orderSensitive: definition.orderSensitive, create: definition.create };
+  const { orderSensitive, create } = definition;
+  return { argument: withGroupErrorCodes(argument), orderSensitive, create };
+}
+
+function withGroupErrorCodes(argument: Evaluator): Evaluator {
+  if (argument.constant) return argument;
+  return (scope) => {
+    try {
+      return argument(scope);
+    } catch (error) {
+      if (!(error instanceof ZeroDivisorError)) throw error;
+      throw new CommandError(error.codeInGroup, error.message);
+    }
+  };
 }

@@ -1,3 +1,59 @@
-import type { ExpressionDefinition } from '../definition.ts';
+import type { Accumulator } from '../../accumulators/definition.ts';
+import { StandardDeviation } from '../../accumulators/deviation.ts';
+import { type Preference, preferGreatest, preferLeast } from '../../accumulators/selecting.ts';
+import { Average, Sum } from '../../accumulators/summing.ts';
+import type { MaybeValue, Value } from '../../values/value.ts';
+import { defineExpression, type ExpressionDefinition } from '../definition.ts';
 
-export const accumulatingExpressions: readonly ExpressionDefinition[] = [];
+type Reduction = (values: readonly MaybeValue[]) => Value;
+
+/** Reduces its operands, or the elements of a lone operand that is an array. */
+function defineReduction(name: string, reduce: Reduction): ExpressionDefinition {
+  return defineExpression({
+    name,
+    arity: { min: 0 },
+    compile: (operands) => (scope) => {
+      const values = operands.map((operand) => operand(scope));
+      const [first] = values;
+      return reduce(values.length === 1 && Array.isArray(first) ? first : values);
+    },
+  });
+}
+
+function accumulate(create: () => Accumulator): Reduction {
+  return (values) => {
+    const accumulator = create();
+    for (const value of values) accumulator.add(value);
+    return accumulator.result();
+  };
+}
+
+// The value does not outlive its row, so it needs none of an accumulator's copying and counting.
+function select(prefers: Preference): Reduction {
+  return (values) => {
+    let held: MaybeValue;
+    for (const value of values) if (value !== undefined && prefers(value, held)) held = value;
+    return held ?? null;
+  };
+}
+
+export const accumulatingExpressions: readonly ExpressionDefinition[] = [
+  defineReduction(
+    '$avg',
+    accumulate(() => new Average()),
+  ),
+  defineReduction('$max', select(preferGreatest)),
+  defineReduction('$min', select(preferLeast)),
+  defineReduction(
+    '$stdDevPop',
+    accumulate(() => new StandardDeviation('population')),
+  ),
+  defineReduction(
+    '$stdDevSamp',
+    accumulate(() => new StandardDeviation('sample')),
+  ),
+  defineReduction(
+    '$sum',
+    accumulate(() => new Sum()),
+  ),
+];
