@@ -1,0 +1,27 @@
+import { CommandError, location } from '../errors.ts';
+import { formatValue } from '../values/format.ts';
+
+/** Splits a format into its literal text and what `specifiers` holds for each `%x`. */
+export function splitFormat<Specifier>(
+  format: string,
+  specifiers: Readonly<Record<string, Specifier>>,
+): (string | Specifier)[] {
+  const pieces: (string | Specifier)[] = [];
+  let from = 0;
+  for (let at = format.indexOf('%'); at >= 0; at = format.indexOf('%', from)) {
+    if (at > from) pieces.push(format.slice(from, at));
+    const letter = format[at + 1];
+    if (letter === undefined) {
+      throw new CommandError(location(18535), "Unmatched '%' at end of format string");
+    }
+    const piece = letter === '%' ? letter : specifiers[letter];
+    if (piece === undefined) {
+      const message = `Invalid format character ${formatValue(`%${letter}`)} in format string`;
+      throw new CommandError(location(18536), message);
+    }
+    pieces.push(piece);
+    from = at + 2;
+  }
+  if (from < format.length) pieces.push(format.slice(from));
+  return pieces;
+}

@@ -1,0 +1,156 @@
+import {
+  addToDate,
+  dateDifference,
+  type Grid,
+  type TimeUnit,
+  timeUnits,
+  truncateDate,
+} from '../../dates/arithmetic.ts';
+import { indexOfName, weekdayNames } from '../../dates/calendar.ts';
+import { Code, CommandError, location } from '../../errors.ts';
+import { formatValue } from '../../values/format.ts';
+import { exactLong } from '../../values/numeric-order.ts';
+import { BsonDate, int32 } from '../../values/scalars.ts';
+import type { Value } from '../../values/value.ts';
+import type { ExpressionCompiler, ExpressionDefinition } from '../definition.ts';
+import { namedArguments } from '../named-arguments.ts';
+import {
+  type Argument,
+  compileArgument,
+  compileInstant,
+  compileZone,
+  requireString,
+} from './arguments.ts';
+
+function readUnit(value: Value): TimeUnit {
+  const unit = timeUnits.get(requireString(value, 'unit', location(5439013)));
+  if (unit) return unit;
+  throw new CommandError(Code.FailedToParse, `unknown time unit value: ${formatValue(value)}`);
+}
+
+function readWeekday(value: Value): number {
+  const weekday = indexOfName(weekdayNames, requireString(value, 'startOfWeek', location(5439015)));
+  if (weekday >= 0) return weekday;
+  throw new CommandError(location(5439016), `unknown day of the week: ${formatValue(value)}`);
+}
+
+function readLong(value: Value, name: string, code: number): bigint {
+  const whole = exactLong(value);
+  if (whole !== undefined) return whole;
+  throw new CommandError(code, `'${name}' must be a 64-bit integer, not ${formatValue(value)}`);
+}
+
+function readBinSize(value: Value): bigint {
+  const binSize = readLong(value, 'binSize', location(5439017));
+  if (binSize > 0n) return binSize;
+  throw new CommandError(location(5439018), `'binSize' must be greater than 0, not ${binSize}`);
+}
+
+function compileGrid(
+  written: { unit: Value; timezone?: Value; startOfWeek?: Value },
+  compiler: ExpressionCompiler,
+): Argument<Grid> {
+  const unitOf = compileArgument(written.unit, compiler, readUnit);
+  const zoneOf = compileZone(written.timezone, compiler);
+  // Only weeks look at startOfWeek, so it cannot be checked before the unit is known.
+  const startOfWeekOf =
+    written.startOfWeek === undefined
+      ? undefined
+      : compileArgument(written.startOfWeek, compiler, (value) => value);
+  return (scope) => {
+    const unit = unitOf(scope);
+    const zone = zoneOf(scope);
+    if (!unit || !zone) return undefined;
+    if (unit.name !== 'week' || !startOfWeekOf) return { unit, zone, firstWeekday: 0 };
+    const startOfWeek = startOfWeekOf(scope);
+    if (startOfWeek === undefined) return undefined;
+    return { unit, zone, firstWeekday: readWeekday(startOfWeek) };
+  };
+}
+
+function dateShift(name: string, toStep: (amount: bigint) => bigint): ExpressionDefinition {
+  return {
+    name,
+    parse(operand, compiler) {
+      const absent = location(5166402);
+      const written = namedArguments(name, operand, {
+        notObject: location(5166400),
+        unknown: location(5166401),
+        required: { startDate: absent, unit: absent, amount: absent },
+        optional: ['timezone'],
+      });
+      const startOf = compileInstant(name, written.startDate, compiler, location(5166403));
+      const gridOf = compileGrid(written, compiler);
+      const stepOf = compileArgument(written.amount, compiler, (amount) =>
+        toStep(readLong(amount, 'amount', location(5166405))),
+      );
+      return (scope) => {
+        const start = startOf(scope);
+        if (start === undefined) return null;
+        const grid = gridOf(scope);
+        const step = stepOf(scope);
+        if (!grid || step === undefined) return null;
+        return new BsonDate(addToDate(start, step, grid.unit, grid.zone));
+      };
+    },
+  };
+}
+
+export const dateAdd = dateShift('$dateAdd', (amount) => amount);
+
+export const dateSubtract = dateShift('$dateSubtract', (amount) => {
+  if (amount !== -(2n ** 63n)) return -amount;
+  throw new CommandError(location(6045000), `$dateSubtract cannot negate the amount ${amount}`);
+});
+
+export const dateDiff: ExpressionDefinition = {
+  name: '$dateDiff',
+  parse(operand, compiler) {
+    const written = namedArguments('$dateDiff', operand, {
+      notObject: location(5166301),
+      unknown: location(5166302),
+      required: {
+        startDate: location(5166303),
+        endDate: location(5166304),
+        unit: location(5166305),
+      },
+      optional: ['timezone', 'startOfWeek'],
+    });
+    const startOf = compileInstant('$dateDiff', written.startDate, compiler, location(5166307));
+    const endOf = compileInstant('$dateDiff', written.endDate, compiler, location(5166307));
+    const gridOf = compileGrid(written, compiler);
+    return (scope) => {
+      const start = startOf(scope);
+      const end = endOf(scope);
+      if (start === undefined || end === undefined) return null;
+      const grid = gridOf(scope);
+      return grid ? dateDifference(start, end, grid) : null;
+    };
+  },
+};
+
+export const dateTrunc: ExpressionDefinition = {
+  name: '$dateTrunc',
+  parse(operand, compiler) {
+    const {
+      date,
+      binSize = int32(1),
+      ...written
+    } = namedArguments('$dateTrunc', operand, {
+      notObject: location(5439007),
+      unknown: location(5439008),
+      required: { date: location(5439009), unit: location(5439010) },
+      optional: ['binSize', 'timezone', 'startOfWeek'],
+    });
+    const instantOf = compileInstant('$dateTrunc', date, compiler, location(5166307));
+    const binSizeOf = compileArgument(binSize, compiler, readBinSize);
+    const gridOf = compileGrid(written, compiler);
+    return (scope) => {
+      const instant = instantOf(scope);
+      if (instant === undefined) return null;
+      const size = binSizeOf(scope);
+      const grid = gridOf(scope);
+      return size && grid ? new BsonDate(truncateDate(instant, size, grid)) : null;
+    };
+  },
+};

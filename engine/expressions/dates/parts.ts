@@ -1,0 +1,135 @@
+import { within64Bits } from '../../dates/arithmetic.ts';
+import { dayNumberOf, hourMillis, isoDayNumberOf, minuteMillis } from '../../dates/calendar.ts';
+import { LocalTime, wallClock } from '../../dates/local-time.ts';
+import { instantsAt } from '../../dates/time-zone.ts';
+import { CommandError, location } from '../../errors.ts';
+import { Document } from '../../values/document.ts';
+import { formatValue } from '../../values/format.ts';
+import { exactLong } from '../../values/numeric-order.ts';
+import { BsonDate, int32 } from '../../values/scalars.ts';
+import { typeName, type Value } from '../../values/value.ts';
+import type { ExpressionDefinition } from '../definition.ts';
+import { namedArguments } from '../named-arguments.ts';
+import { compileArgument, compileInstant, compileZone } from './arguments.ts';
+
+const calendarParts = ['year', 'month', 'day'] as const;
+const isoParts = ['isoWeekYear', 'isoWeek', 'isoDayOfWeek'] as const;
+const clockParts = ['hour', 'minute', 'second', 'millisecond'] as const;
+
+type PartName = (typeof calendarParts | typeof isoParts | typeof clockParts)[number];
+
+interface PartRange {
+  readonly min: bigint;
+  readonly max: bigint;
+  readonly code: number;
+}
+
+const shortRange: PartRange = { min: -32_768n, max: 32_767n, code: location(31034) };
+
+/** Seconds and milliseconds may be any long. */
+const partRanges: Readonly<Partial<Record<PartName, PartRange>>> = {
+  year: { min: 1n, max: 9999n, code: location(40523) },
+  isoWeekYear: { min: 1n, max: 9999n, code: location(31095) },
+  month: shortRange,
+  day: shortRange,
+  isoWeek: shortRange,
+  isoDayOfWeek: shortRange,
+  hour: shortRange,
+  minute: shortRange,
+};
+
+/** MongoDB's DurationOverflow. */
+const durationOverflow = 159;
+
+function readPart(name: PartName, value: Value): bigint {
+  const part = exactLong(value);
+  if (part === undefined) {
+    const message = `'${name}' must be an integer, not ${typeName(value)} ${formatValue(value)}`;
+    throw new CommandError(location(40515), message);
+  }
+  const range = partRanges[name];
+  if (!range || (part >= range.min && part <= range.max)) return part;
+  throw new CommandError(
+    range.code,
+    `'${name}' must be from ${range.min} to ${range.max}, not ${part}`,
+  );
+}
+
+function isIsoWeekDate(written: Partial<Record<PartName, Value>>): boolean {
+  const hasAny = (names: readonly PartName[]): boolean =>
+    names.some((name) => written[name] !== undefined);
+  if (!hasAny(['year', 'isoWeekYear'])) {
+    throw new CommandError(location(40516), "$dateFromParts needs 'year' or 'isoWeekYear'");
+  }
+  const iso = written.year === undefined;
+  if (!hasAny(iso ? calendarParts : isoParts)) return iso;
+  const message = '$dateFromParts cannot mix an ISO week date with a calendar date';
+  throw new CommandError(location(iso ? 40525 : 40489), message);
+}
+
+export const dateFromParts: ExpressionDefinition = {
+  name: '$dateFromParts',
+  parse(operand, compiler) {
+    const written = namedArguments('$dateFromParts', operand, {
+      notObject: location(40519),
+      unknown: location(40518),
+      required: {},
+      optional: [...calendarParts, ...isoParts, ...clockParts, 'timezone'],
+    });
+    const iso = isIsoWeekDate(written);
+    const dayOf = iso ? isoDayNumberOf : dayNumberOf;
+    const partsOf = [...(iso ? isoParts : calendarParts), ...clockParts].map((name, index) => {
+      const { [name]: expression = index < calendarParts.length ? 1n : 0n } = written;
+      return compileArgument(expression, compiler, (value) => readPart(name, value));
+    });
+    const zoneOf = compileZone(written.timezone, compiler);
+    return (scope) => {
+      const parts = partsOf.map((partOf) => partOf(scope));
+      const zone = zoneOf(scope);
+      if (!zone || parts.includes(undefined)) return null;
+      const [year, monthOrWeek, day, hour, minute, second = 0n, millisecond = 0n] = parts;
+      const minuteStart = wallClock(
+        dayOf(Number(year), Number(monthOrWeek), Number(day)),
+        Number(hour) * hourMillis + Number(minute) * minuteMillis,
+      );
+      const { last } = instantsAt(minuteStart + second * 1000n + millisecond, zone);
+      return new BsonDate(within64Bits(last, durationOverflow, '$dateFromParts'));
+    };
+  },
+};
+
+function readIsoFlag(value: Value): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new CommandError(location(40521), `'iso8601' must be a bool, not ${typeName(value)}`);
+}
+
+export const dateToParts: ExpressionDefinition = {
+  name: '$dateToParts',
+  parse(operand, compiler) {
+    const {
+      date,
+      timezone,
+      iso8601 = false,
+    } = namedArguments('$dateToParts', operand, {
+      notObject: location(40524),
+      unknown: location(40520),
+      required: { date: location(40522) },
+      optional: ['timezone', 'iso8601'],
+    });
+    const instantOf = compileInstant('$dateToParts', date, compiler);
+    const zoneOf = compileZone(timezone, compiler);
+    const isIso = compileArgument(iso8601, compiler, readIsoFlag);
+    return (scope) => {
+      const zone = zoneOf(scope);
+      const iso = isIso(scope);
+      if (!zone || iso === undefined) return null;
+      const instant = instantOf(scope);
+      if (instant === undefined) return null;
+      const time = new LocalTime(instant, zone);
+      const names = [...(iso ? isoParts : calendarParts), ...clockParts];
+      return Document.fromEntries(
+        names.map((name) => [name, int32(time[name === 'day' ? 'dayOfMonth' : name])]),
+      );
+    };
+  },
+};

@@ -1,0 +1,79 @@
+import { compileDateFormatter, formatIsoDate } from '../../dates/format.ts';
+import { LocalTime } from '../../dates/local-time.ts';
+import { parseDate } from '../../dates/parse.ts';
+import { compileDateParser, type DateParser } from '../../dates/parse-formatted.ts';
+import type { TimeZone } from '../../dates/time-zone.ts';
+import { Code, hasCode, location } from '../../errors.ts';
+import { BsonDate } from '../../values/scalars.ts';
+import { isNullish, type Value } from '../../values/value.ts';
+import type { ExpressionDefinition } from '../definition.ts';
+import { namedArguments } from '../named-arguments.ts';
+import { compileArgument, compileInstant, compileZone, requireString } from './arguments.ts';
+
+function readOutputFormat(format: Value): (instant: bigint, zone: TimeZone) => string {
+  const formatter = compileDateFormatter(requireString(format, 'format', location(18533)));
+  return (instant, zone) => formatter(new LocalTime(instant, zone));
+}
+
+function readInputFormat(format: Value): DateParser {
+  return compileDateParser(requireString(format, 'format', location(40684)));
+}
+
+export const dateToString: ExpressionDefinition = {
+  name: '$dateToString',
+  parse(operand, compiler) {
+    const written = namedArguments('$dateToString', operand, {
+      notObject: location(18629),
+      unknown: location(18534),
+      required: { date: location(18628) },
+      optional: ['format', 'timezone', 'onNull'],
+    });
+    const formatterOf =
+      written.format === undefined
+        ? () => formatIsoDate
+        : compileArgument(written.format, compiler, readOutputFormat);
+    const zoneOf = compileZone(written.timezone, compiler);
+    const instantOf = compileInstant('$dateToString', written.date, compiler);
+    const onNull = compiler.compile(written.onNull ?? null);
+    return (scope) => {
+      const formatter = formatterOf(scope);
+      const zone = zoneOf(scope);
+      const instant = instantOf(scope);
+      if (instant === undefined) return onNull(scope);
+      return formatter && zone ? formatter(instant, zone) : null;
+    };
+  },
+};
+
+export const dateFromString: ExpressionDefinition = {
+  name: '$dateFromString',
+  parse(operand, compiler) {
+    const written = namedArguments('$dateFromString', operand, {
+      notObject: location(40540),
+      unknown: location(40541),
+      required: { dateString: location(40542) },
+      optional: ['format', 'timezone', 'onNull', 'onError'],
+    });
+    const textOf = compiler.compile(written.dateString);
+    const parserOf =
+      written.format === undefined
+        ? () => parseDate
+        : compileArgument(written.format, compiler, readInputFormat);
+    const zoneOf = compileZone(written.timezone, compiler);
+    const onNull = compiler.compile(written.onNull ?? null);
+    const onError = written.onError === undefined ? undefined : compiler.compile(written.onError);
+    return (scope) => {
+      const parser = parserOf(scope);
+      const zone = zoneOf(scope);
+      const value = textOf(scope);
+      if (isNullish(value)) return onNull(scope);
+      try {
+        const text = requireString(value, 'dateString', Code.ConversionFailure);
+        return parser && zone ? new BsonDate(parser(text, zone)) : null;
+      } catch (error) {
+        if (onError && hasCode(error, Code.ConversionFailure)) return onError(scope);
+        throw error;
+      }
+    };
+  },
+};
