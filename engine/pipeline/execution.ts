@@ -13,6 +13,8 @@ export interface SpillRun {
 
 /** Reads any collection of the cluster. Only a router can. */
 export interface CollectionReader {
+  /** The database of the running command, in which a stage's collection names are looked up. */
+  readonly database: string;
   aggregate(
     namespace: Namespace,
     pipeline: readonly Document[],
