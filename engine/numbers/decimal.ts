@@ -81,12 +81,19 @@ export function addDecimals(left: Decimal128, right: Decimal128): Decimal128 {
     return right.kind === 'infinity' && left.negative !== right.negative ? Decimal128.nan() : left;
   }
   if (right.kind === 'infinity') return right;
-  const exponent = Math.min(left.exponent, right.exponent);
-  const aligned = (value: Decimal128): bigint =>
-    signedCoefficient(rescale(value, exponent, 'halfEven'));
-  const sum = aligned(left) + aligned(right);
+  const [coarse, other] = left.exponent >= right.exponent ? [left, right] : [right, left];
+  const fine = withinReach(other, coarse);
+  const { exponent } = fine;
+  const sum = signedCoefficient(rescale(coarse, exponent, 'halfEven')) + signedCoefficient(fine);
   if (sum === 0n) return Decimal128.finite(left.negative && right.negative, 0n, exponent);
   return nearestDecimal(partsOf(sum, exponent));
+}
+
+/** An addend far below the other's last digit rounds as any such would; this picks a near one. */
+function withinReach(addend: DecimalParts, other: DecimalParts): DecimalParts {
+  const exponent = other.exponent - 2 * decimalDigits - 2;
+  if (other.coefficient === 0n || addend.exponent >= exponent) return addend;
+  return { negative: addend.negative, coefficient: addend.coefficient, exponent };
 }
 
 export function subtractDecimals(left: Decimal128, right: Decimal128): Decimal128 {

@@ -4,6 +4,7 @@ import { isNumeric, type Numeric, type Value } from '../values/value.ts';
 import { narrowLong } from './arithmetic.ts';
 import { fitsLong } from './coerce.ts';
 import { doubleToFullDecimal } from './decimal.ts';
+import { type Expansion, growExpansion, roundExpansion } from './expansion.ts';
 import { nearestDecimal, partsOf, powerOfTen, signedCoefficient, trimZeros } from './rounding.ts';
 
 const Width = { int: 0, long: 1, double: 2, decimal: 3 } as const;
@@ -36,8 +37,7 @@ export function addExactly(left: ExactNumber, right: ExactNumber): ExactNumber {
 export class ExactSum {
   private width: number = Width.int;
   private whole = 0;
-  /** Doubles whose bits do not overlap, smallest first (Shewchuk's expansion); seldom over two. */
-  private readonly terms: number[] = [];
+  private readonly terms: Expansion = [];
   /** Decimals, and the longs and doubles that are too large for the other parts. */
   private rest = exactZero;
   /** The sum of the infinities and NaNs; 0 if there were none. */
@@ -47,7 +47,7 @@ export class ExactSum {
     if (value instanceof Int32) this.addWhole(value.value);
     else if (typeof value === 'number') {
       this.widen(Width.double);
-      if (Math.abs(value) < termMax) this.addTerm(value);
+      if (Math.abs(value) < termMax) growExpansion(this.terms, value);
       else if (Number.isFinite(value)) this.addExact(exactNumber(value));
       else this.nonFinite += value;
     } else if (typeof value === 'bigint') {
@@ -76,21 +76,6 @@ export class ExactSum {
     if (Math.abs(this.whole) < wholeMax) return;
     this.addExact({ digits: BigInt(this.whole), exponent: 0 });
     this.whole = 0;
-  }
-
-  private addTerm(value: number): void {
-    const { terms } = this;
-    let carried = value;
-    let kept = 0;
-    for (const term of terms) {
-      const sum = carried + term;
-      const absorbed = sum - carried;
-      const lost = carried - (sum - absorbed) + (term - absorbed);
-      if (lost !== 0) terms[kept++] = lost;
-      carried = sum;
-    }
-    terms[kept++] = carried;
-    while (terms.length > kept) terms.pop();
   }
 
   get isFinite(): boolean {
@@ -128,10 +113,10 @@ export class ExactSum {
 
   private nearestDouble(): number {
     if (!this.isFinite) return this.nonFinite;
-    const { terms, whole } = this;
-    // One addition of two doubles is rounded correctly as it is.
-    if (this.rest === exactZero && terms.length + Number(whole !== 0) <= 2) {
-      return whole + (terms[0] ?? 0) + (terms[1] ?? 0);
+    if (this.rest === exactZero) {
+      const terms = [...this.terms];
+      if (this.whole !== 0) growExpansion(terms, this.whole);
+      return roundExpansion(terms);
     }
     const { digits, exponent } = this.exact();
     return Number(`${digits}e${exponent}`);
@@ -164,7 +149,7 @@ export class ExactSum {
     const [width, whole, terms, digits, exponent, nonFinite] = saved as SavedSum;
     this.widen(width.value);
     this.addWhole(whole);
-    for (const term of terms) this.addTerm(term);
+    for (const term of terms) growExpansion(this.terms, term);
     if (digits !== '0' || exponent.value !== 0) {
       this.addExact({ digits: BigInt(digits), exponent: exponent.value });
     }

@@ -3,9 +3,13 @@ import { StandardDeviation } from '../../accumulators/deviation.ts';
 import { type Preference, preferGreatest, preferLeast } from '../../accumulators/selecting.ts';
 import { Average, Sum } from '../../accumulators/summing.ts';
 import type { MaybeValue, Value } from '../../values/value.ts';
-import { defineExpression, type ExpressionDefinition } from '../definition.ts';
+import { budgetOf } from '../budget.ts';
+import { defineExpression, type ExpressionDefinition, type Scope } from '../definition.ts';
 
-type Reduction = (values: readonly MaybeValue[]) => Value;
+type Reduction = (values: readonly MaybeValue[], scope: Scope) => Value;
+
+/** Numbers of very different size take long to add exactly. */
+const valuesPerClockCheck = 256;
 
 /** Reduces its operands, or the elements of a lone operand that is an array. */
 function defineReduction(name: string, reduce: Reduction): ExpressionDefinition {
@@ -15,15 +19,19 @@ function defineReduction(name: string, reduce: Reduction): ExpressionDefinition 
     compile: (operands) => (scope) => {
       const values = operands.map((operand) => operand(scope));
       const [first] = values;
-      return reduce(values.length === 1 && Array.isArray(first) ? first : values);
+      return reduce(values.length === 1 && Array.isArray(first) ? first : values, scope);
     },
   });
 }
 
 function accumulate(create: () => Accumulator): Reduction {
-  return (values) => {
+  return (values, scope) => {
     const accumulator = create();
-    for (const value of values) accumulator.add(value);
+    let count = 0;
+    for (const value of values) {
+      accumulator.add(value);
+      if (++count % valuesPerClockCheck === 0) budgetOf(scope).checkClock();
+    }
     return accumulator.result();
   };
 }

@@ -86,6 +86,11 @@ test.each([
   expect(outcomeOf(() => fed(name, values).bytes)).toBe('error 146');
 });
 
+test('$addToSet tells long values apart by their last byte', () => {
+  const [a, b] = ['a', 'b'].map((last) => 'x'.repeat(20_000) + last);
+  expect(fed('$addToSet', [a, b, a]).result()).toEqual([a, b]);
+});
+
 test.each(['$push', '$addToSet', '$first', '$max', '$mergeObjects'])(
   '%s does not hold on to the bytes of its rows',
   (name) => {

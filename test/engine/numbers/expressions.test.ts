@@ -28,6 +28,7 @@ const cases = {
     [[0.25, decimal('7')], decimal('7.250000000000000')],
     [[decimal('1E+34'), decimal('5')], decimal(`1${'0'.repeat(33)}E+1`)],
     [[decimal('1E+34'), decimal('5.001')], decimal(`1${'0'.repeat(32)}1E+1`)],
+    [[decimal('1E+900'), decimal('-7E-900')], decimal(`1${'0'.repeat(33)}E+867`)],
     [[largest, decimal('5E+6110')], decimal('Infinity')],
     [[at(0), 6.5], at(7)],
     [[at(0), decimal('6.5')], at(6)],

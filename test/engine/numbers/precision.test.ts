@@ -15,7 +15,7 @@ const nonZeroDecimal = fc
   .tuple(
     fc.boolean(),
     fc.oneof(fc.bigInt({ min: 1n, max: 10n ** 34n - 1n }), fc.bigInt({ min: 1n, max: 50n })),
-    fc.integer({ min: -40, max: 40 }),
+    fc.integer({ min: -60, max: 60 }),
   )
   .map((parts) => Decimal128.finite(...parts));
 
@@ -53,12 +53,14 @@ test('a sum of doubles is the exact sum, rounded once', () => {
   const term = fc
     .tuple(fc.maxSafeInteger(), fc.oneof(fc.integer({ min: -90, max: 30 }), fc.constant(965)))
     .map(([mantissa, exponent]) => mantissa * 2 ** exponent);
-  const agrees = fc.property(fc.array(term, { minLength: 1 }), (terms) => {
+  const tieMaker = fc.constantFrom(1, 2 ** -52, 2 ** -53, -(2 ** -54), 2 ** -120, -(2 ** -200));
+  const lists = [term, tieMaker].map((item) => fc.array(item, { minLength: 1 }));
+  const agrees = fc.property(fc.oneof(...lists), (terms) => {
     const sum = new ExactSum();
     for (const number of terms) sum.add(number);
     expect(sum.result()).toBe(Unrounded.sum(...terms.map(allDigits)).toNumber());
   });
-  fc.assert(agrees, { seed });
+  fc.assert(agrees, { seed, numRuns: 300 });
 });
 
 test.each([
