@@ -1,4 +1,5 @@
 import { CommandError, location } from '../errors.ts';
+import { fitsLong } from '../numbers/coerce.ts';
 import {
   dayMillis,
   dayNumberOf,
@@ -56,7 +57,7 @@ const referenceDay = dayNumberOf(referenceYear, 1, 1);
 
 /** The number, if it fits 64 bits as every date and long must. */
 export function within64Bits(number: bigint, code: number, operation: string): bigint {
-  if (BigInt.asIntN(64, number) === number) return number;
+  if (fitsLong(number)) return number;
   throw new CommandError(code, `${operation} overflowed`);
 }
 

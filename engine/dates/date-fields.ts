@@ -1,4 +1,5 @@
 import { Code, CommandError } from '../errors.ts';
+import { fitsLong } from '../numbers/coerce.ts';
 import { formatValue } from '../values/format.ts';
 import {
   dayNumberOf,
@@ -62,15 +63,9 @@ export function instantOfFields(text: string, fields: DateFields, zone: TimeZone
     weekday === undefined ? named : weekStart(named + 6, weekday),
     hour * hourMillis + minute * minuteMillis + second * secondMillis + millisecond,
   );
-  const instant = offset === undefined ? instantIn(reading, zone) : reading - BigInt(offset);
-  if (BigInt.asIntN(64, instant) !== instant) throw unreadableDate(text, 'it is out of range');
+  const instant = offset === undefined ? instantsAt(reading, zone).last : reading - BigInt(offset);
+  if (!fitsLong(instant)) throw unreadableDate(text, 'it is out of range');
   return instant;
-}
-
-/** Of a reading that occurs twice, MongoDB takes the first west of Greenwich, else the last. */
-function instantIn(reading: bigint, zone: TimeZone): bigint {
-  const { first, last } = instantsAt(reading, zone);
-  return first >= reading ? first : last;
 }
 
 function isoDay(text: string, fields: DateFields): number | undefined {

@@ -1,5 +1,8 @@
-import { CommandError, location } from '../errors.ts';
+import { Code, CommandError, location } from '../errors.ts';
 import { formatValue } from '../values/format.ts';
+
+/** Bounds the memory that a format takes, and how far its output can outgrow it. */
+const piecesMax = 100_000;
 
 /** Splits a format into its literal text and what `specifiers` holds for each `%x`. */
 export function splitFormat<Specifier>(
@@ -9,6 +12,9 @@ export function splitFormat<Specifier>(
   const pieces: (string | Specifier)[] = [];
   let from = 0;
   for (let at = format.indexOf('%'); at >= 0; at = format.indexOf('%', from)) {
+    if (pieces.length >= piecesMax) {
+      throw new CommandError(Code.BadValue, `A date format may have at most ${piecesMax} parts`);
+    }
     if (at > from) pieces.push(format.slice(from, at));
     const letter = format[at + 1];
     if (letter === undefined) {

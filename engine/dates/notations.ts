@@ -38,7 +38,10 @@ const parts: Readonly<Record<string, string>> = {
 };
 
 function notation(template: string, implies: DateFields = {}): Notation {
-  const source = template.replace(/(?<!\?)<(\w+)>/g, (whole, name: string) => parts[name] ?? whole);
+  const source = template.replace(
+    /(?<!\(\?)<(\w+)>/g,
+    (whole, name: string) => parts[name] ?? whole,
+  );
   return { pattern: new RegExp(source, 'iy'), implies };
 }
 
