@@ -1,0 +1,49 @@
+import { Code, CommandError, location } from '../../errors.ts';
+import { engineLimits } from '../../limits.ts';
+import { Document } from '../../values/document.ts';
+import { Binary, int32 } from '../../values/scalars.ts';
+import { bsonSize } from '../../values/size.ts';
+import { isNullish, isNumeric, type MaybeValue, typeName, type Value } from '../../values/value.ts';
+import { defineExpression, type ExpressionDefinition } from '../definition.ts';
+
+function inspection(name: string, inspect: (value: MaybeValue) => Value): ExpressionDefinition {
+  return defineExpression({
+    name,
+    arity: 1,
+    compile:
+      ([operand]) =>
+      (scope) =>
+        inspect(operand(scope)),
+  });
+}
+
+function binarySizeOf(value: MaybeValue): Value {
+  if (typeof value === 'string') return int32(Buffer.byteLength(value));
+  if (value instanceof Binary) return int32(value.bytes.length);
+  if (isNullish(value)) return null;
+  throw new CommandError(
+    location(51276),
+    `$binarySize takes a string or binData, not ${typeName(value)}`,
+  );
+}
+
+function bsonSizeOf(value: MaybeValue): Value {
+  if (isNullish(value)) return null;
+  if (!(value instanceof Document)) {
+    throw new CommandError(location(31393), `$bsonSize takes an object, not ${typeName(value)}`);
+  }
+  const { valueBytesMax } = engineLimits;
+  const size = bsonSize(value, valueBytesMax);
+  if (size <= valueBytesMax) return int32(size);
+  throw new CommandError(
+    Code.BSONObjectTooLarge,
+    `$bsonSize met an object of over ${valueBytesMax} bytes`,
+  );
+}
+
+export const inspections: readonly ExpressionDefinition[] = [
+  inspection('$type', typeName),
+  inspection('$isNumber', isNumeric),
+  inspection('$binarySize', binarySizeOf),
+  inspection('$bsonSize', bsonSizeOf),
+];
