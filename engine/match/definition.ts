@@ -1,0 +1,54 @@
+import type { CompileContext } from '../context.ts';
+import { Code, CommandError } from '../errors.ts';
+import type { Document } from '../values/document.ts';
+import type { Value } from '../values/value.ts';
+import type { MatchNode } from './node.ts';
+
+/** The operators that only some places of a command accept. */
+export type SpecialFeature = 'near' | 'text' | 'expr';
+
+/** What an operator needs to parse the filters and conditions inside it. */
+export interface MatchParser {
+  readonly context: CompileContext;
+  /** False under `$elemMatch`, where the subject is an element and not the stored document. */
+  readonly isTopLevel: boolean;
+  allows(feature: SpecialFeature): boolean;
+  /** `{ field: condition, $and: [...] }` */
+  filter(source: Document): MatchNode;
+  /** `{ $gt: 1, $lt: 5 }` */
+  operators(path: string, source: Document): MatchNode;
+  /** The operand of `$elemMatch`, in either form. */
+  elemMatch(path: string, source: Document): Extract<MatchNode, { kind: 'elemMatch' }>;
+  isFieldOperator(name: string): boolean;
+}
+
+/** An operator under a field. It returns nothing if it only qualifies one of its siblings. */
+export type FieldOperator = (
+  path: string,
+  operand: Value,
+  parser: MatchParser,
+  siblings: Document,
+) => MatchNode | undefined;
+
+/** An operator that stands in place of a field. It returns nothing if it tests nothing. */
+export type FilterOperator = (operand: Value, parser: MatchParser) => MatchNode | undefined;
+
+/** An operator that tests the values at its path in a way that no planner reads. */
+export function defineLeaf(definition: {
+  readonly name: string;
+  readonly testsElements: boolean;
+  compile(operand: Value): (value: Value) => boolean;
+}): FieldOperator {
+  const { name: operator, testsElements, compile } = definition;
+  return (path, operand) => {
+    return { kind: 'leaf', path, operator, operand, testsElements, test: compile(operand) };
+  };
+}
+
+export function conjunction(children: readonly MatchNode[]): MatchNode {
+  return children.length === 1 ? (children[0] as MatchNode) : { kind: 'and', children };
+}
+
+export function badValue(message: string): CommandError {
+  return new CommandError(Code.BadValue, message);
+}

@@ -1,0 +1,41 @@
+import { encodeKey } from '../values/ordered-key.ts';
+import type { Value } from '../values/value.ts';
+import type { MatchNode } from './node.ts';
+import { membershipTest } from './value-tests.ts';
+
+/**
+ * Distinct values such that every matching document whose `path` holds one non-array value holds
+ * one of them, or undefined if the filter gives no such list. A missing field counts as null.
+ * An empty list means that no such document matches.
+ */
+export function equalityValues(root: MatchNode, path: string): Value[] | undefined {
+  const values = candidates(root, path);
+  if (values === undefined || values.length < 2) return values;
+  return [...new Map(values.map((value) => [encodeKey(value), value])).values()];
+}
+
+function candidates(node: MatchNode, path: string): Value[] | undefined {
+  switch (node.kind) {
+    case 'compare':
+      return node.path === path && node.operator === '$eq' ? [node.value] : undefined;
+    case 'in':
+      return node.path === path && node.regexes.length === 0 ? [...node.values] : undefined;
+    case 'and':
+      return intersection(node.children, path);
+    case 'or': {
+      const lists = node.children.map((child) => candidates(child, path));
+      return lists.every((list) => list !== undefined) ? lists.flat() : undefined;
+    }
+    default:
+      return undefined;
+  }
+}
+
+function intersection(children: readonly MatchNode[], path: string): Value[] | undefined {
+  let common: Value[] | undefined;
+  for (const child of children) {
+    const values = candidates(child, path);
+    if (values) common = common ? common.filter(membershipTest(values)) : values;
+  }
+  return common;
+}

@@ -1,0 +1,16 @@
+import { compareStrings } from '../../values/compare.ts';
+import { Document } from '../../values/document.ts';
+import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import type { Value } from '../../values/value.ts';
+
+/** A key shared by values that JSON Schema holds equal: field order does not count. */
+export function unorderedKey(value: Value): OrderedKey {
+  return encodeKey(withSortedFields(value));
+}
+
+function withSortedFields(value: Value): Value {
+  if (Array.isArray(value)) return value.map(withSortedFields);
+  if (!(value instanceof Document)) return value;
+  const fields = value.entries().sort(([left], [right]) => compareStrings(left, right));
+  return Document.fromEntries(fields.map(([name, field]) => [name, withSortedFields(field)]));
+}

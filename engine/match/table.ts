@@ -1,0 +1,46 @@
+import type { FieldOperator, FilterOperator } from './definition.ts';
+import { all, elemMatch, size } from './operators/arrays.ts';
+import { bitsAllClear, bitsAllSet, bitsAnyClear, bitsAnySet } from './operators/bits.ts';
+import { comparison, isIn, notEqual, notIn } from './operators/comparison.ts';
+import { exists, mod, type } from './operators/element.ts';
+import { always, logical, not } from './operators/logical.ts';
+import { regex, regexOptions } from './operators/regex.ts';
+import { comment, expr, jsonSchema, sampleRate, text, where } from './operators/whole-document.ts';
+
+export const fieldOperators: ReadonlyMap<string, FieldOperator> = new Map([
+  ['$eq', comparison('$eq')],
+  ['$gt', comparison('$gt')],
+  ['$gte', comparison('$gte')],
+  ['$lt', comparison('$lt')],
+  ['$lte', comparison('$lte')],
+  ['$ne', notEqual],
+  ['$in', isIn],
+  ['$nin', notIn],
+  ['$not', not],
+  ['$exists', exists],
+  ['$type', type],
+  ['$mod', mod],
+  ['$regex', regex],
+  ['$options', regexOptions],
+  ['$all', all],
+  ['$elemMatch', elemMatch],
+  ['$size', size],
+  ['$bitsAllSet', bitsAllSet],
+  ['$bitsAllClear', bitsAllClear],
+  ['$bitsAnySet', bitsAnySet],
+  ['$bitsAnyClear', bitsAnyClear],
+]);
+
+export const filterOperators: ReadonlyMap<string, FilterOperator> = new Map([
+  ['$and', logical('and')],
+  ['$or', logical('or')],
+  ['$nor', logical('nor')],
+  ['$alwaysTrue', always('$alwaysTrue', true)],
+  ['$alwaysFalse', always('$alwaysFalse', false)],
+  ['$comment', comment],
+  ['$expr', expr],
+  ['$jsonSchema', jsonSchema],
+  ['$sampleRate', sampleRate],
+  ['$text', text],
+  ['$where', where],
+]);

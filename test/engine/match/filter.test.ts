@@ -1,0 +1,87 @@
+import { expect, test } from 'vitest';
+import { defaultContext } from '../../../engine/context.ts';
+import { Code } from '../../../engine/errors.ts';
+import {
+  parseElementFilter,
+  parseFilter,
+  parsePullCondition,
+} from '../../../engine/match/filter.ts';
+import { valuesAtPath } from '../../../engine/match/paths.ts';
+import { parseValidator } from '../../../engine/match/validator.ts';
+import { doc, expected, show, value } from '../../support/values.ts';
+import { failure, filterOf } from './support.ts';
+
+const order = doc({
+  lines: [
+    { sku: 'a', lots: [1] },
+    { sku: 'b', lots: [2, 3] },
+  ],
+  marks: [10, 20, 30],
+  state: 'open',
+});
+
+test.each([
+  [{ marks: { $gt: 10 }, state: 'open' }, 1],
+  [{ 'lines.lots': 2 }, 1],
+  [{ 'lines.1.lots': 2 }, 0],
+  [{ lines: { $elemMatch: { sku: 'b' } } }, 1],
+  [{ 'lines.lots': { $elemMatch: { $lt: 3, $gt: 1 } } }, 1],
+  [{ marks: 30, 'lines.sku': 'a' }, 2],
+  [{ marks: { $gt: 20, $lt: 20 } }, 2],
+  [{ $or: [{ marks: 5 }, { marks: 20 }] }, 1],
+  [{ 'marks.1': 20 }, undefined],
+  [{ marks: { $ne: 5 } }, undefined],
+  [{ marks: 20, state: 'shut' }, undefined],
+])('the position of %j is %s', (filter, position) => {
+  expect(filterOf(filter).matchedPosition(order)).toBe(position);
+});
+
+test.each([
+  ['lines.lots', [1, 2, 3]],
+  ['lines.1.sku', ['b']],
+  ['state', ['open']],
+  ['lines.absent', []],
+])('the values at %s', (path, values) => {
+  expect(show(valuesAtPath(order, path))).toBe(expected(values));
+});
+
+test('a path that forks at every level is cut short', () => {
+  let nested = {};
+  for (let level = 0; level < 60; level += 1) nested = { 0: [nested] };
+  const filter = filterOf({ [`${'0.'.repeat(130)}x`]: 1 });
+  expect(() => filter.matches(doc(nested))).toThrow(failure(Code.Overflow));
+});
+
+test('$pull looks into nested arrays where $elemMatch does not', () => {
+  const elements = value([5, [5], { p: 5 }]);
+  const results = (parse, condition) =>
+    elements.map((v) => parse(doc(condition), defaultContext)(v));
+  expect(results(parseElementFilter, { $gt: 4 })).toEqual([true, false, false]);
+  expect(results(parsePullCondition, { $gt: 4 })).toEqual([true, true, false]);
+  expect(results(parseElementFilter, {})).toEqual([false, true, true]);
+  expect(results(parsePullCondition, {})).toEqual([false, false, true]);
+});
+
+test('operators are reported, and data that looks like one is not', () => {
+  const used = [];
+  const context = { ...defaultContext, use: (kind, name) => used.push(`${kind} ${name}`) };
+  parseFilter(doc({ $or: [{ a: { $eq: { $size: 1 } } }, { b: /x/ }] }), context);
+  expect(() => parseFilter(doc({ $where: '1' }), context)).toThrow('$where is not supported');
+  expect(used).toEqual(['query $or', 'query $eq', 'query $regex', 'query $where']);
+});
+
+test('special operators are accepted only where they are allowed', () => {
+  const search = { $text: { $search: 'tea' } };
+  expect(() => filterOf(search, { allows: ['text'] })).toThrow(failure(Code.IndexNotFound));
+  expect(() => parseValidator(doc(search), defaultContext)).toThrow(failure(Code.BadValue));
+  expect(() => filterOf({ $expr: 1 }, { allows: [] })).toThrow(
+    failure(Code.QueryFeatureNotAllowed),
+  );
+});
+
+test("a validator tests documents, and cannot see its command's variables", () => {
+  const context = { ...defaultContext, variables: new Map([['limit', 1]]) };
+  const { matches } = parseValidator(doc({ $expr: '$ok' }), context);
+  expect([matches(doc({ ok: true })), matches(doc({}))]).toEqual([true, false]);
+  expect(() => parseValidator(doc({ $expr: '$$limit' }), context)).toThrow(failure(17276));
+});
