@@ -1,0 +1,98 @@
+import { FieldNames, selectFields } from '../bson/splice.ts';
+import { Code, CommandError } from '../errors.ts';
+import { type Scope, scopeOf } from '../expressions/definition.ts';
+import { engineLimits } from '../limits.ts';
+import { Document, emptyDocument } from '../values/document.ts';
+import { bsonSize } from '../values/size.ts';
+import type { MaybeValue, Value } from '../values/value.ts';
+import type { ProjectionBranch } from './tree.ts';
+
+export type Projection = (document: Document) => Document;
+
+/** `$addFields` runs as an exclusion that names no field. */
+export type ProjectionMode = 'inclusion' | 'exclusion';
+
+export function compileTree(root: ProjectionBranch, mode: ProjectionMode): Projection {
+  const level = new Level(root, mode === 'inclusion');
+  return (document) => level.project(document, scopeOf(document)).withMetadata(document.metadata);
+}
+
+/** What a projection does to the documents at one path. */
+class Level {
+  private readonly branches = new Map<string, Level>();
+  /** The fields that an inclusion reads, or that an exclusion drops. */
+  private readonly selected = new Set<string>();
+  private readonly selectedNames: FieldNames;
+  /** The computed fields, and the branches that hold any, in the order written. */
+  private readonly computed: [string, Level | ((scope: Scope) => MaybeValue)][] = [];
+
+  constructor(
+    branch: ProjectionBranch,
+    private readonly includes: boolean,
+  ) {
+    for (const [name, node] of branch.children) {
+      if (node.kind === 'computed') this.computed.push([name, node.evaluate]);
+      else if (includes || node.kind === 'named') this.selected.add(name);
+      if (node.kind !== 'branch') continue;
+      const level = new Level(node, includes);
+      this.branches.set(name, level);
+      if (level.computed.length > 0) this.computed.push([name, level]);
+    }
+    this.selectedNames = new FieldNames(this.selected);
+  }
+
+  project(document: Document, scope: Scope): Document {
+    const selection = this.select(document);
+    if (this.branches.size === 0 && this.computed.length === 0) return selection;
+    const fields = selection.toMap();
+    for (const [name, level] of this.branches) {
+      if (level.computed.length === 0) put(fields, name, level.descend(fields.get(name), scope));
+    }
+    for (const [name, source] of this.computed) {
+      const value =
+        source instanceof Level ? source.descend(fields.get(name), scope) : source(scope);
+      put(fields, name, value);
+    }
+    return Document.fromMap(fields);
+  }
+
+  private select(document: Document): Document {
+    if (this.selected.size === 0) return this.includes ? emptyDocument : document;
+    if (document.storedLength !== undefined) {
+      return selectFields(document, this.selectedNames, this.includes);
+    }
+    const fields = document.entries();
+    return Document.fromEntries(
+      fields.filter(([name]) => this.selected.has(name) === this.includes),
+    );
+  }
+
+  private descend(value: MaybeValue, scope: Scope): MaybeValue {
+    if (value instanceof Document) return this.project(value, scope);
+    if (Array.isArray(value)) return this.projectElements(value, scope);
+    if (this.computed.length > 0) return this.project(emptyDocument, scope);
+    return this.includes ? undefined : value;
+  }
+
+  private projectElements(array: Value[], scope: Scope): Value[] {
+    const projected: Value[] = [];
+    let room: number = engineLimits.valueBytesMax;
+    for (const element of array) {
+      const value = this.descend(element, scope);
+      if (value === undefined) continue;
+      projected.push(value);
+      // A field that is computed for each element multiplies its size by the array's length.
+      if (this.computed.length > 0) room -= bsonSize(value, room);
+      if (room < 0) {
+        const message = `A projected array is larger than ${engineLimits.valueBytesMax} bytes`;
+        throw new CommandError(Code.ExceededMemoryLimit, message);
+      }
+    }
+    return projected;
+  }
+}
+
+function put(fields: Map<string, Value>, name: string, value: MaybeValue): void {
+  if (value === undefined) fields.delete(name);
+  else fields.set(name, value);
+}

@@ -1,0 +1,51 @@
+import { Code, CommandError } from '../errors.ts';
+import type { Evaluator } from '../expressions/definition.ts';
+import { engineLimits } from '../limits.ts';
+
+/** A `named` field is kept by an inclusion and dropped by an exclusion. */
+export type ProjectionLeaf =
+  | { readonly kind: 'named' }
+  | { readonly kind: 'computed'; readonly evaluate: Evaluator }
+  /** The path of find's `$slice`, which both an inclusion and an exclusion keep. */
+  | { readonly kind: 'kept' };
+
+export interface ProjectionBranch {
+  readonly kind: 'branch';
+  /** In the order written, which is the order of computed fields. */
+  readonly children: Map<string, ProjectionNode>;
+}
+
+export type ProjectionNode = ProjectionLeaf | ProjectionBranch;
+
+export function emptyBranch(): ProjectionBranch {
+  return { kind: 'branch', children: new Map() };
+}
+
+/** The codes for a path that runs through an earlier one, and for one that ends on or above it. */
+export interface CollisionCodes {
+  readonly below: number;
+  readonly above: number;
+}
+
+export function addLeaf(
+  root: ProjectionBranch,
+  path: readonly string[],
+  leaf: ProjectionLeaf,
+  codes: CollisionCodes,
+): void {
+  if (path.length > engineLimits.documentDepthMax) {
+    throw new CommandError(Code.Overflow, 'A projection is nested too deeply');
+  }
+  let branch = root;
+  for (const [depth, name] of path.entries()) {
+    const isLast = depth === path.length - 1;
+    const existing = branch.children.get(name);
+    if (existing && (isLast || existing.kind !== 'branch')) {
+      const code = isLast ? codes.above : codes.below;
+      throw new CommandError(code, `Path collision at ${path.join('.')}`);
+    }
+    const node = existing ?? (isLast ? leaf : emptyBranch());
+    branch.children.set(name, node);
+    if (node.kind === 'branch') branch = node;
+  }
+}
