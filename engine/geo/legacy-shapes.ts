@@ -1,0 +1,60 @@
+import { formatValue } from '../values/format.ts';
+import { isNumeric, toDouble, type Value } from '../values/value.ts';
+import { membersOf, onSphere, type Pair, parsePair } from './coordinates.ts';
+import { invalidGeometry } from './shapes.ts';
+import type { Cap } from './sphere/geometry.ts';
+
+/** Whether a point lies in a shape of the plane. */
+export type FlatShape = (point: Pair) => boolean;
+
+function isBetween(value: number, a: number, b: number): boolean {
+  return value >= Math.min(a, b) && value <= Math.max(a, b);
+}
+
+export function parseBox(operand: Value): FlatShape {
+  const [first, second] = membersOf(operand) ?? [];
+  if (second === undefined) throw invalidGeometry('$box needs two corners');
+  const [[x1, y1], [x2, y2]] = [parsePair(first), parsePair(second)];
+  return ([x, y]) => isBetween(x, x1, x2) && isBetween(y, y1, y2);
+}
+
+function parseCircle(name: string, operand: Value): { center: Pair; radius: number } {
+  const [center, radius, ...others] = membersOf(operand) ?? [];
+  if (radius === undefined || others.length > 0) {
+    throw invalidGeometry(`${name} takes a centre and a radius, not ${formatValue(operand)}`);
+  }
+  if (!isNumeric(radius) || !(toDouble(radius) >= 0)) {
+    throw invalidGeometry(`The radius of ${name} must be a non-negative number`);
+  }
+  return { center: parsePair(center), radius: toDouble(radius) };
+}
+
+export function parseCenter(operand: Value): FlatShape {
+  const { center, radius } = parseCircle('$center', operand);
+  return ([x, y]) => Math.hypot(x - center[0], y - center[1]) <= radius;
+}
+
+export function parseCenterSphere(operand: Value): Cap {
+  const { center, radius } = parseCircle('$centerSphere', operand);
+  return { center: onSphere(center), radius: Math.min(radius, Math.PI) };
+}
+
+export function parseFlatPolygon(operand: Value): FlatShape {
+  const corners = (membersOf(operand) ?? []).map(parsePair);
+  const last = corners.at(-1);
+  if (!last || corners.length < 3) throw invalidGeometry('$polygon needs at least 3 points');
+  return ([x, y]) => {
+    let isInside = false;
+    let [x1, y1] = last;
+    for (const [x2, y2] of corners) {
+      // As in MongoDB, corners and upright or level edges are inside; a slanted edge may not be.
+      const isStraight = x1 === x2 || y1 === y2;
+      if (isStraight ? isBetween(x, x1, x2) && isBetween(y, y1, y2) : x === x2 && y === y2) {
+        return true;
+      }
+      if (y > y1 !== y > y2 && x <= ((y - y1) * (x2 - x1)) / (y2 - y1) + x1) isInside = !isInside;
+      [x1, y1] = [x2, y2];
+    }
+    return isInside;
+  };
+}
