@@ -1,0 +1,72 @@
+import { Code, CommandError } from '../errors.ts';
+import { valuesEqual } from '../values/compare.ts';
+import { formatValue } from '../values/format.ts';
+import { indexLimits } from './limits.ts';
+import { conditionSignature } from './partial-filter.ts';
+import { type IndexSpec, isIdPattern } from './spec.ts';
+
+/** The requested indexes that do not exist yet. `existing` includes the `_id` index. */
+export function indexesToAdd(
+  existing: readonly IndexSpec[],
+  requested: readonly IndexSpec[],
+  shardKey: string | undefined,
+): IndexSpec[] {
+  const all = [...existing];
+  for (const spec of requested) {
+    if (isIdPattern(spec.fields) || alreadyExists(spec, all)) continue;
+    if (shardKey !== undefined) checkShardable(spec, shardKey);
+    if (all.push(spec) > indexLimits.indexesPerCollectionMax) {
+      throw new CommandError(
+        Code.CannotCreateIndex,
+        `A collection can have at most ${indexLimits.indexesPerCollectionMax} indexes`,
+      );
+    }
+  }
+  return all.slice(existing.length);
+}
+
+/** Each shard checks only its own rows, so rows with equal keys must share a shard. */
+function checkShardable(spec: IndexSpec, shardKey: string): void {
+  const [first] = spec.fields;
+  if (!spec.unique || (first?.path === shardKey && !first.kind)) return;
+  throw new CommandError(
+    Code.CannotCreateIndex,
+    `A unique index on a sharded collection must start with the shard key '${shardKey}', and ${formatValue(spec.key)} does not`,
+  );
+}
+
+function alreadyExists(spec: IndexSpec, indexes: readonly IndexSpec[]): boolean {
+  const namesake = indexes.find(({ name }) => name === spec.name);
+  if (namesake) {
+    if (!holdSameEntries(namesake, spec)) {
+      throw conflict(Code.IndexKeySpecsConflict, 'the same name', spec, namesake);
+    }
+    if (namesake.expireAfterSeconds !== spec.expireAfterSeconds) {
+      throw conflict(Code.IndexOptionsConflict, 'different options', spec, namesake);
+    }
+    return true;
+  }
+  const twin = indexes.find((other) => holdSameEntries(other, spec));
+  if (twin) throw conflict(Code.IndexOptionsConflict, 'a different name', spec, twin);
+  return false;
+}
+
+function holdSameEntries(left: IndexSpec, right: IndexSpec): boolean {
+  return (
+    valuesEqual(left.key, right.key) &&
+    left.unique === right.unique &&
+    left.sparse === right.sparse &&
+    filterSignature(left) === filterSignature(right)
+  );
+}
+
+function filterSignature({ partial }: IndexSpec): string | undefined {
+  return partial && conditionSignature(partial.root);
+}
+
+function conflict(code: number, what: string, wanted: IndexSpec, found: IndexSpec): CommandError {
+  return new CommandError(
+    code,
+    `An index already exists with ${what}. Requested index: ${formatValue(wanted.document)}, existing index: ${formatValue(found.document)}`,
+  );
+}

@@ -1,0 +1,111 @@
+import { Code, CommandError } from '../errors.ts';
+import { engineLimits } from '../limits.ts';
+import { Document } from '../values/document.ts';
+import { encodeDescendingKey, encodeKey, type OrderedKey } from '../values/ordered-key.ts';
+import { indexLimits } from './limits.ts';
+import type { IndexSpec } from './spec.ts';
+import { combine, compileTuples, type Tuple, type Tuples } from './tuples.ts';
+
+export interface IndexKeys {
+  /** Distinct; none if the index leaves the document out. */
+  readonly keys: OrderedKey[];
+  /** A bit for each key field that met an array or has several derived values. */
+  readonly multikeyFields: number;
+}
+
+const leftOut: Tuples = { tuples: [], multikeyFields: 0 };
+
+export function compileIndexKeys(spec: IndexSpec): (document: Document) => IndexKeys {
+  const entriesOf = compileEntries(spec);
+  return (document) => {
+    const { tuples, multikeyFields } = entriesOf(document);
+    const [only] = tuples;
+    const keys = only && tuples.length === 1 ? [keyOf(spec, only)] : distinctKeys(spec, tuples);
+    return { keys, multikeyFields };
+  };
+}
+
+/** The field values behind one of a document's keys, as a duplicate-key error shows them. */
+export function keyValueOf(spec: IndexSpec, document: Document, key: OrderedKey): Document {
+  const { tuples } = compileEntries(spec)(document);
+  const tuple = tuples.find((candidate) => keyOf(spec, candidate) === key);
+  if (!tuple) throw new Error(`The document has no such key in the index '${spec.name}'`);
+  return Document.fromEntries(spec.fields.map(({ path }, field) => [path, tuple[field] ?? null]));
+}
+
+function compileEntries(spec: IndexSpec): (document: Document) => Tuples {
+  const ownPaths = spec.fields.flatMap(({ kind, components }, field) =>
+    kind ? [] : [[field, components] as const],
+  );
+  const readOwn = compileTuples(new Map(ownPaths), true);
+  let read = readOwn;
+  if (ownPaths.length < spec.fields.length) read = withDerivedFields(spec, readOwn);
+  else if (spec.sparse) read = (document) => withoutMissing(readOwn(document));
+  const { partial } = spec;
+  return partial ? (document) => (partial.matches(document) ? read(document) : leftOut) : read;
+}
+
+function withoutMissing({ tuples, multikeyFields }: Tuples): Tuples {
+  const present = tuples.filter((tuple) => tuple.some((value) => value !== undefined));
+  return { tuples: present, multikeyFields };
+}
+
+/** Pairs every derived value with every entry of the other fields. */
+function withDerivedFields(
+  spec: IndexSpec,
+  readOwn: (document: Document) => Tuples,
+): (document: Document) => Tuples {
+  const derivedFields = spec.fields.flatMap(({ kind, components }, field) =>
+    kind ? [{ kind, field, read: compileTuples(new Map([[0, components]]), false) }] : [],
+  );
+  return (document) => {
+    const derived = derivedFields.flatMap(({ kind, field, read }) => {
+      const values = read(document).tuples.flatMap(([value]) =>
+        value === undefined ? [] : kind.derive(value),
+      );
+      return values.length > 0 ? [{ field, values }] : [];
+    });
+    if (derived.length === 0) return leftOut;
+    let { tuples, multikeyFields } = readOwn(document);
+    for (const { field, values } of derived) {
+      if (tuples.length * values.length > indexLimits.keysPerDocumentMax) throw tooManyKeys(spec);
+      const column = values.map((value): Tuple => [...new Array(field), value]);
+      tuples = combine(tuples, column);
+      if (values.length > 1) multikeyFields |= 1 << field;
+    }
+    return { tuples, multikeyFields };
+  };
+}
+
+function keyOf(spec: IndexSpec, tuple: Tuple): OrderedKey {
+  let key = '';
+  let field = 0;
+  for (const { descending } of spec.fields) {
+    const value = tuple[field++] ?? null;
+    key += descending ? encodeDescendingKey(value) : encodeKey(value);
+  }
+  if (key.length <= engineLimits.indexKeyBytesMax) return key;
+  throw new CommandError(
+    Code.KeyTooLong,
+    `A key of ${key.length} bytes is too large for the index '${spec.name}'; the limit is ${engineLimits.indexKeyBytesMax}`,
+  );
+}
+
+function distinctKeys(spec: IndexSpec, tuples: readonly Tuple[]): OrderedKey[] {
+  const keys = new Set<OrderedKey>();
+  let bytes = 0;
+  for (const tuple of tuples) {
+    const key = keyOf(spec, tuple);
+    keys.add(key);
+    bytes += key.length;
+    if (bytes > indexLimits.keyBytesPerDocumentMax) throw tooManyKeys(spec);
+  }
+  return [...keys];
+}
+
+function tooManyKeys(spec: IndexSpec): CommandError {
+  return new CommandError(
+    Code.ExceededMemoryLimit,
+    `The document has too many keys for the index '${spec.name}'`,
+  );
+}

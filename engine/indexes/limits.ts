@@ -1,0 +1,9 @@
+export const indexLimits = {
+  indexesPerCollectionMax: 64,
+  /** Also the width of the bit set of multikey fields. */
+  fieldsPerIndexMax: 32,
+  expireAfterSecondsMax: 2 ** 31 - 1,
+  partialFilterDepthMax: 4,
+  keysPerDocumentMax: 2_000_000,
+  keyBytesPerDocumentMax: 100 * 1024 * 1024,
+} as const;

@@ -1,0 +1,137 @@
+import { type CompileContext, defaultContext } from '../context.ts';
+import { Code, CommandError } from '../errors.ts';
+import type { Filter } from '../match/node.ts';
+import { Document, documentOf } from '../values/document.ts';
+import { formatValue } from '../values/format.ts';
+import { Int32, int32 } from '../values/scalars.ts';
+import type { MaybeValue, Value } from '../values/value.ts';
+import { type IndexField, parseKeyPattern } from './key-pattern.ts';
+import { indexOptions, wrongType } from './options.ts';
+import { parsePartialFilter } from './partial-filter.ts';
+
+export interface IndexSpec {
+  readonly name: string;
+  readonly key: Document;
+  readonly fields: readonly IndexField[];
+  readonly unique: boolean;
+  readonly sparse: boolean;
+  readonly partialFilter?: Document;
+  /** `partialFilter`, parsed. */
+  readonly partial?: Filter;
+  readonly expireAfterSeconds?: number;
+  /** The row of `listIndexes`, and the stored form. */
+  readonly document: Document;
+}
+
+export const idIndexName = '_id_';
+const idIndexFields = new Set(['key', 'name', 'v', 'ns', 'collation', 'background']);
+
+export function parseIndexSpec(spec: Document, context: CompileContext): IndexSpec {
+  const key = required(spec, 'key');
+  if (!(key instanceof Document)) throw wrongType('key', 'an object', key);
+  const fields = parseKeyPattern(key, context);
+  const name = parseName(required(spec, 'name'));
+  const isIdIndex = isIdPattern(fields);
+  if (isIdIndex) checkIdIndex(spec, fields);
+  else if (name === idIndexName) {
+    throw new CommandError(Code.BadValue, `The name '${idIndexName}' is kept for the _id index`);
+  }
+  // Copied, so that a catalog entry does not keep the whole command's buffer alive.
+  const bytes = Buffer.from(storedForm(spec, fields, context).toBytes());
+  const document = Document.fromBytes(bytes);
+  const filter = document.get('partialFilterExpression');
+  const expiry = document.get('expireAfterSeconds');
+  const parsed: IndexSpec = {
+    name,
+    key: document.get('key') as Document,
+    fields,
+    unique: isIdIndex || document.get('unique') === true,
+    sparse: document.get('sparse') === true,
+    partialFilter: filter instanceof Document ? filter : undefined,
+    partial: filter instanceof Document ? parsePartialFilter(filter, context) : undefined,
+    expireAfterSeconds: expiry instanceof Int32 ? expiry.value : undefined,
+    document,
+  };
+  checkCombination(parsed);
+  return parsed;
+}
+
+export function isIdPattern(fields: readonly IndexField[]): boolean {
+  return fields.length === 1 && fields[0]?.path === '_id' && !fields[0].kind;
+}
+
+function required(spec: Document, name: string): Value {
+  const value = spec.get(name);
+  if (value !== undefined) return value;
+  throw new CommandError(
+    Code.FailedToParse,
+    `The index specification ${formatValue(spec)} needs the field '${name}'`,
+  );
+}
+
+function parseName(name: Value): string {
+  if (typeof name !== 'string') throw wrongType('name', 'a string', name);
+  if (name === '' || name.includes('\0')) {
+    throw new CommandError(
+      Code.CannotCreateIndex,
+      'An index name cannot be empty or hold a null byte',
+    );
+  }
+  if (name === '*') {
+    throw new CommandError(Code.BadValue, "An index cannot be named '*', which means all indexes");
+  }
+  return name;
+}
+
+function checkIdIndex(spec: Document, fields: readonly IndexField[]): void {
+  const extra = spec.names().find((name) => !idIndexFields.has(name));
+  if (extra !== undefined) {
+    throw new CommandError(
+      Code.InvalidIndexSpecificationOption,
+      `The field '${extra}' is not valid for an _id index specification`,
+    );
+  }
+  if (fields[0]?.descending) {
+    throw new CommandError(Code.BadValue, 'The key of the _id index must be { _id: 1 }');
+  }
+}
+
+function storedForm(
+  spec: Document,
+  fields: readonly IndexField[],
+  context: CompileContext,
+): Document {
+  const kindOptions = new Map(fields.flatMap(({ kind }) => Object.entries(kind?.options ?? {})));
+  const stored = new Map<string, MaybeValue>([
+    ['v', int32(2)],
+    ['key', spec.get('key')],
+    ['name', spec.get('name')],
+  ]);
+  for (const [name, given] of spec.entries()) {
+    if (name === 'key' || name === 'name' || kindOptions.has(name)) continue;
+    const parse = indexOptions.get(name);
+    if (!parse) {
+      throw new CommandError(
+        Code.InvalidIndexSpecificationOption,
+        `The field '${name}' is not valid for an index specification`,
+      );
+    }
+    stored.set(name, parse(given, name, context));
+  }
+  for (const [name, parse] of kindOptions) stored.set(name, parse(spec.get(name)));
+  return Document.fromEntries(stored);
+}
+
+function checkCombination(spec: IndexSpec): void {
+  if (spec.sparse && spec.partial) {
+    throw new CommandError(Code.CannotCreateIndex, 'An index cannot be both sparse and partial');
+  }
+  if (spec.expireAfterSeconds !== undefined && spec.fields.length > 1) {
+    throw new CommandError(Code.CannotCreateIndex, 'A TTL index must have a single field');
+  }
+}
+
+export const idIndexSpec: IndexSpec = parseIndexSpec(
+  documentOf({ key: documentOf({ _id: int32(1) }), name: idIndexName }),
+  defaultContext,
+);

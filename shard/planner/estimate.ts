@@ -1,0 +1,34 @@
+import type { Intervals } from './intervals.ts';
+import { isEverything } from './intervals.ts';
+import { bracketOf } from './value-bounds.ts';
+
+/** With no statistics, plans are ranked by the share of a collection that each shape tends to read. */
+export const typicalShare = {
+  uniqueKey: 1e-12,
+  point: 0.001,
+  closedRange: 0.05,
+  openRange: 0.3,
+  /** Any list of values or closed ranges, however long. */
+  listMax: 0.09,
+  /** Any bounds at all. */
+  boundedMax: 0.9,
+  /** Rows that come in order need no sort, and a limit stops their scan early. */
+  sortedFactor: 0.1,
+} as const;
+
+const numbers = bracketOf('double');
+/** How a cut just above NaN starts, where a range of numbers with no lower end begins. */
+const lowestNumbers = `${numbers.start}\0\0`;
+
+export function estimateShare(intervals: Intervals): number {
+  if (isEverything(intervals)) return 1;
+  let closed = 0;
+  let open = 0;
+  for (const { start, end, isPoint } of intervals) {
+    if (isPoint) closed += typicalShare.point;
+    else if (start.length <= 1 || end.length <= 2 || start.startsWith(lowestNumbers)) {
+      open += typicalShare.openRange;
+    } else closed += typicalShare.closedRange;
+  }
+  return Math.min(Math.min(closed, typicalShare.listMax) + open, typicalShare.boundedMax);
+}

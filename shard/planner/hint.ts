@@ -1,0 +1,48 @@
+import { Code, CommandError } from '../../engine/errors.ts';
+import { valuesEqual } from '../../engine/values/compare.ts';
+import { Document } from '../../engine/values/document.ts';
+import { formatValue } from '../../engine/values/format.ts';
+import { exactInt } from '../../engine/values/numeric-order.ts';
+import type { Value } from '../../engine/values/value.ts';
+import type { PlannableIndex } from './access-plan.ts';
+
+export type Hint =
+  | { readonly kind: 'natural'; readonly reverse: boolean }
+  | { readonly kind: 'index'; readonly index: PlannableIndex };
+
+/** An empty document is no hint. */
+export function resolveHint(hint: Value, indexes: readonly PlannableIndex[]): Hint | undefined {
+  if (hint instanceof Document) {
+    if (hint.isEmpty) return undefined;
+    if (hint.has('$natural')) return naturalHint(hint);
+  } else if (typeof hint !== 'string') {
+    throw new CommandError(Code.FailedToParse, 'A hint must be an index name or a key pattern');
+  }
+  const [index, another] = indexes.filter(({ spec }) =>
+    valuesEqual(hint, typeof hint === 'string' ? spec.name : spec.key),
+  );
+  if (!index) {
+    throw new CommandError(
+      Code.BadValue,
+      `hint provided does not correspond to an existing index: ${formatValue(hint)}`,
+    );
+  }
+  if (another) {
+    throw new CommandError(
+      Code.IndexNotFound,
+      `The hint ${formatValue(hint)} fits both '${index.spec.name}' and '${another.spec.name}'; hint by name`,
+    );
+  }
+  return { kind: 'index', index };
+}
+
+function naturalHint(hint: Document): Hint {
+  const direction = exactInt(hint.get('$natural'));
+  if (hint.names().length > 1 || (direction !== 1 && direction !== -1)) {
+    throw new CommandError(
+      Code.BadValue,
+      `A $natural hint must be { $natural: 1 } or { $natural: -1 }, not ${formatValue(hint)}`,
+    );
+  }
+  return { kind: 'natural', reverse: direction === -1 };
+}
