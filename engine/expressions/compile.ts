@@ -7,6 +7,7 @@ import { budgetOf } from './budget.ts';
 import { constant, type Evaluator, type ExpressionCompiler } from './definition.ts';
 import { fold } from './fold.ts';
 import { readPath } from './paths.ts';
+import { checkedString } from './strings/text.ts';
 import { expressionTable } from './table.ts';
 import { checkDeclaredName, checkReferencedName } from './variables.ts';
 import { bounded } from './weight.ts';
@@ -66,8 +67,9 @@ class Compiler implements ExpressionCompiler {
   }
 
   private parse(expression: Value): Evaluator {
-    if (typeof expression === 'string' && expression.startsWith('$')) {
-      return this.parseReference(expression);
+    if (typeof expression === 'string') {
+      if (expression.startsWith('$')) return this.parseReference(expression);
+      return constant(checkedString(expression));
     }
     if (Array.isArray(expression)) {
       const elements = expression.map((element) => this.compile(element));

@@ -13,7 +13,7 @@ import {
   widthOf,
 } from './syntax.ts';
 
-const patternBytesMax = 32764;
+const patternBytesMax = 16384;
 const nestingMax = 250;
 const repeatCountMax = 65535;
 

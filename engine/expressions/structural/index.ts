@@ -7,6 +7,7 @@ import { fieldExpressions } from './fields.ts';
 import { logicExpressions } from './logic.ts';
 import { objectExpressions } from './objects.ts';
 import { setExpressions } from './sets.ts';
+import { sortArray } from './sort-array.ts';
 import { sourceExpressions } from './sources.ts';
 
 export const structuralExpressions: readonly ExpressionDefinition[] = [
@@ -19,4 +20,5 @@ export const structuralExpressions: readonly ExpressionDefinition[] = [
   ...objectExpressions,
   ...setExpressions,
   ...sourceExpressions,
+  sortArray,
 ];

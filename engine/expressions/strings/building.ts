@@ -1,0 +1,116 @@
+import { CommandError, location } from '../../errors.ts';
+import { engineLimits } from '../../limits.ts';
+import { unitsAt } from '../../regex/text-tests.ts';
+import { isNullish, type MaybeValue } from '../../values/value.ts';
+import { budgetOf } from '../budget.ts';
+import { defineExpression, type ExpressionDefinition } from '../definition.ts';
+import { namedArguments } from '../named-arguments.ts';
+import { stringOperand } from '../operands.ts';
+import { checkWeight, slotBytes } from '../weight.ts';
+import { checkedString, checkStringBytes, searcherFor, splitText } from './text.ts';
+
+const concat = defineExpression({
+  name: '$concat',
+  arity: { min: 0 },
+  compile: (operands) => (scope) => {
+    const parts: string[] = [];
+    let length = 0;
+    for (const operand of operands) {
+      const value = operand(scope);
+      if (isNullish(value)) return null;
+      const part = stringOperand(value, 16702, 'An argument of $concat');
+      parts.push(part);
+      length += part.length;
+    }
+    checkStringBytes(length);
+    budgetOf(scope).hold(length);
+    // Unlike `join`, `+` does not copy, which keeps a `$reduce` that appends linear.
+    return checkedString(parts.reduce((text, part) => text + part, ''));
+  },
+});
+
+const partsMax = engineLimits.valueBytesMax / slotBytes + 1;
+
+const split = defineExpression({
+  name: '$split',
+  arity: 2,
+  compile:
+    ([input, delimiter]) =>
+    (scope) => {
+      const value = input(scope);
+      const separatorValue = delimiter(scope);
+      if (isNullish(value) || isNullish(separatorValue)) return null;
+      const text = stringOperand(value, 40085, 'The first argument of $split');
+      const separator = stringOperand(separatorValue, 10503900, 'The separator of $split');
+      if (separator === '') {
+        throw new CommandError(location(40087), 'The separator of $split must not be empty');
+      }
+      const parts = splitText(text, separator, partsMax);
+      checkWeight(parts.length * slotBytes);
+      budgetOf(scope).hold(parts.length * slotBytes + text.length);
+      return parts;
+    },
+});
+
+/** Pieces are joined in runs of this many, since millions of them would outweigh their text. */
+const piecesPerRun = 4096;
+
+function replace(text: string, find: string, replacement: string, countMax: number): string {
+  const search = searcherFor(find);
+  let result = '';
+  let pieces: string[] = [];
+  let length = text.length;
+  let copied = 0;
+  for (let count = 0, from = 0; count < countMax && from <= text.length; count += 1) {
+    const at = search(text, from);
+    if (at < 0) break;
+    length += replacement.length - find.length;
+    checkStringBytes(length);
+    if (pieces.push(text.slice(copied, at), replacement) >= piecesPerRun) {
+      result += pieces.join('');
+      pieces = [];
+    }
+    copied = at + find.length;
+    from = find === '' ? at + unitsAt(text, at) : copied;
+  }
+  return checkedString(result + pieces.join('') + text.slice(copied));
+}
+
+function replacing(name: string, countMax: number): ExpressionDefinition {
+  const optionalString = (code: number, field: string) => {
+    const subject = `The '${field}' of ${name}`;
+    return (value: MaybeValue) => (isNullish(value) ? null : stringOperand(value, code, subject));
+  };
+  const asInput = optionalString(10503904, 'input');
+  const asFind = optionalString(10503901, 'find');
+  const asReplacement = optionalString(10503902, 'replacement');
+  return {
+    name,
+    parse(operand, compiler) {
+      const parts = namedArguments(name, operand, {
+        notObject: 51751,
+        unknown: 51750,
+        required: { input: 51749, find: 51748, replacement: 51747 },
+      });
+      const input = compiler.compile(parts.input);
+      const find = compiler.compile(parts.find);
+      const replacement = compiler.compile(parts.replacement);
+      return (scope) => {
+        const text = asInput(input(scope));
+        const sought = asFind(find(scope));
+        const substitute = asReplacement(replacement(scope));
+        if (text === null || sought === null || substitute === null) return null;
+        const result = replace(text, sought, substitute, countMax);
+        budgetOf(scope).hold(result.length);
+        return result;
+      };
+    },
+  };
+}
+
+export const buildingExpressions: readonly ExpressionDefinition[] = [
+  concat,
+  split,
+  replacing('$replaceOne', 1),
+  replacing('$replaceAll', Infinity),
+];

@@ -1,0 +1,41 @@
+import { compareStrings } from '../../values/compare.ts';
+import { int32 } from '../../values/scalars.ts';
+import type { MaybeValue } from '../../values/value.ts';
+import { budgetOf } from '../budget.ts';
+import { coerceToString } from '../conversions/text.ts';
+import { defineExpression, type ExpressionDefinition, type Scope } from '../definition.ts';
+import { defineUnary } from '../unary.ts';
+
+const beyondAscii = /[\u0080-\uffff]/;
+const caseBit = 0x20;
+
+/** Only ASCII letters have a case, as in MongoDB. */
+function inCase(wanted: 'upper' | 'lower', value: MaybeValue, scope: Scope): string {
+  const text = coerceToString(value);
+  budgetOf(scope).hold(text.length);
+  if (!beyondAscii.test(text)) return wanted === 'upper' ? text.toUpperCase() : text.toLowerCase();
+  const bytes = Buffer.from(text);
+  const first = (wanted === 'upper' ? 'a' : 'A').charCodeAt(0);
+  for (let at = 0; at < bytes.length; at += 1) {
+    const byte = bytes[at] as number;
+    if (byte >= first && byte < first + 26) bytes[at] = byte ^ caseBit;
+  }
+  return bytes.toString();
+}
+
+const strcasecmp = defineExpression({
+  name: '$strcasecmp',
+  arity: 2,
+  compile:
+    ([left, right]) =>
+    (scope) =>
+      int32(
+        compareStrings(inCase('upper', left(scope), scope), inCase('upper', right(scope), scope)),
+      ),
+});
+
+export const caseExpressions: readonly ExpressionDefinition[] = [
+  strcasecmp,
+  defineUnary('$toLower', (value, scope) => inCase('lower', value, scope)),
+  defineUnary('$toUpper', (value, scope) => inCase('upper', value, scope)),
+];
