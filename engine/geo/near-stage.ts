@@ -1,0 +1,177 @@
+import type { CompileContext } from '../context.ts';
+import { Code, CommandError, location } from '../errors.ts';
+import { compileExpression } from '../expressions/compile.ts';
+import { parseFieldPath } from '../field-path.ts';
+import { engineLimits } from '../limits.ts';
+import { parseFilter } from '../match/filter.ts';
+import type { Filter } from '../match/node.ts';
+import type { StageDefinition } from '../pipeline/stage.ts';
+import { Document, emptyDocument } from '../values/document.ts';
+import { formatValue } from '../values/format.ts';
+import {
+  isNumeric,
+  isTruthy,
+  type MaybeValue,
+  toDouble,
+  typeName,
+  type Value,
+} from '../values/value.ts';
+import { nearQuery, type Origin, parseOrigin } from './near.ts';
+import type { NearStageBody } from './near-search.ts';
+
+const optionNames = new Set([
+  'near',
+  'distanceField',
+  'distanceMultiplier',
+  'includeLocs',
+  'key',
+  'maxDistance',
+  'minDistance',
+  'query',
+  'spherical',
+]);
+
+/** The deepest path that an index can have. */
+const keyDepthMax = 180;
+
+/** The shard's source finds the rows in order of distance; the stage writes the output fields. */
+export const geoNearStage: StageDefinition = {
+  name: '$geoNear',
+  position: 'first',
+  misplacedCode: location(40603),
+  parse(operand, context): NearStageBody {
+    const options = parseOptions(operand);
+    const origin = parseNear(options, context);
+    const minDistance = parseBound(options, 'minDistance', location(7555701), context);
+    const maxDistance = parseBound(options, 'maxDistance', location(7555702), context);
+    const annotate = parseOutput(options, origin);
+    return {
+      nearSearch: { query: nearQuery(origin, minDistance, maxDistance), path: parseKey(options) },
+      scanFilter: parseQuery(options, context),
+      async *run(input) {
+        for await (const rows of input) yield rows.map(annotate);
+      },
+      split: () => ({ order: 'sortKey', merge: [] }),
+    };
+  },
+};
+
+function parseOptions(operand: Value): Document {
+  if (Array.isArray(operand)) return emptyDocument;
+  if (!(operand instanceof Document)) {
+    throw new CommandError(location(10065), `$geoNear takes an object, not ${typeName(operand)}`);
+  }
+  for (const name of operand.names()) {
+    if (name === 'limit' || name === 'num') {
+      const message = `$geoNear no longer takes '${name}'; use a $limit stage`;
+      throw new CommandError(location(name === 'limit' ? 50858 : 50857), message);
+    }
+    if (!optionNames.has(name)) {
+      throw new CommandError(Code.BadValue, `Unknown argument to $geoNear: ${formatValue(name)}`);
+    }
+  }
+  return operand;
+}
+
+function constantOf(
+  expression: Value,
+  name: string,
+  code: number,
+  context: CompileContext,
+): MaybeValue {
+  const { constant } = compileExpression(expression, context);
+  if (!constant) throw new CommandError(code, `$geoNear requires '${name}' to be a constant`);
+  return constant.value;
+}
+
+function parseNear(options: Document, context: CompileContext): Origin {
+  const near = options.get('near');
+  if (near === undefined) {
+    throw new CommandError(location(5860400), "$geoNear requires a 'near' argument");
+  }
+  const point = constantOf(near, 'near', location(5860402), context);
+  if (!(point instanceof Document) && !Array.isArray(point)) {
+    const message = `$geoNear requires 'near' to be a point, not ${typeName(point)}`;
+    throw new CommandError(location(5860401), message);
+  }
+  return parseOrigin(point, isTruthy(options.get('spherical')));
+}
+
+function nonNegative(name: string, value: MaybeValue): number {
+  if (!isNumeric(value)) {
+    throw new CommandError(Code.TypeMismatch, `${name} must be a number, not ${typeName(value)}`);
+  }
+  if (!(toDouble(value) >= 0)) throw new CommandError(Code.BadValue, `${name} must be nonnegative`);
+  return toDouble(value);
+}
+
+function parseBound(
+  options: Document,
+  name: string,
+  varyingCode: number,
+  context: CompileContext,
+): number | undefined {
+  const bound = options.get(name);
+  if (bound === undefined) return undefined;
+  return nonNegative(name, constantOf(bound, name, varyingCode, context));
+}
+
+function parseKey(options: Document): string | undefined {
+  const key = options.get('key');
+  if (key === undefined) return undefined;
+  if (typeof key !== 'string') {
+    throw new CommandError(Code.TypeMismatch, `$geoNear's 'key' must be a string`);
+  }
+  if (key === '') throw new CommandError(Code.BadValue, `$geoNear's 'key' cannot be empty`);
+  if (parseFieldPath(key).length > keyDepthMax) {
+    throw new CommandError(location(5729100), `$geoNear's 'key' has too many components`);
+  }
+  return key;
+}
+
+function parseQuery(options: Document, context: CompileContext): Filter | undefined {
+  const query = options.get('query');
+  if (query === undefined) return undefined;
+  if (query instanceof Document) return parseFilter(query, context);
+  throw new CommandError(Code.TypeMismatch, `$geoNear's 'query' must be an object`);
+}
+
+function parseOutputPath(options: Document, name: string, code: number): string[] | undefined {
+  const path = options.get(name);
+  if (path === undefined) return undefined;
+  if (typeof path !== 'string') {
+    throw new CommandError(code, `$geoNear requires '${name}' to be a string`);
+  }
+  const components = parseFieldPath(path);
+  if (components.length >= engineLimits.documentDepthMax) {
+    throw new CommandError(location(5984700), `$geoNear's '${name}' is nested too deeply`);
+  }
+  return components;
+}
+
+function parseOutput(options: Document, origin: Origin): (row: Document) => Document {
+  const distancePath = parseOutputPath(options, 'distanceField', location(16606));
+  const locationPath = parseOutputPath(options, 'includeLocs', location(16607));
+  const multiplier = options.has('distanceMultiplier')
+    ? nonNegative('distanceMultiplier', options.get('distanceMultiplier'))
+    : 1;
+  return (found) => {
+    const { geoNearDistance: meters, geoNearPoint } = found.metadata ?? {};
+    if (meters === undefined) throw new Error('$geoNear was given a row with no distance');
+    const distance = meters / origin.metersPerUnit;
+    let row = found.withMetadata({ ...found.metadata, geoNearDistance: distance });
+    if (distancePath) row = withPath(row, distancePath, distance * multiplier);
+    return locationPath ? withPath(row, locationPath, geoNearPoint) : row;
+  };
+}
+
+/** Replaces anything on the way that is no object, arrays too. */
+function withPath(document: Document, path: readonly string[], value: MaybeValue): Document {
+  const [name = '', ...rest] = path;
+  if (rest.length === 0) return document.with(name, value);
+  const child = document.get(name);
+  return document.with(
+    name,
+    withPath(child instanceof Document ? child : emptyDocument, rest, value),
+  );
+}
