@@ -1,7 +1,7 @@
 import type { CompileContext } from '../context.ts';
 import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
-import { compileMatcher, elementTest, type Test } from './compile.ts';
+import { compileMatcher, type Test } from './compile.ts';
 import type { SpecialFeature } from './definition.ts';
 import type { Filter } from './node.ts';
 import { Parser, testsElementItself } from './parser.ts';
@@ -33,16 +33,11 @@ export function parseFilter(
   };
 }
 
-/** The test that `$elemMatch` puts to each element, in operator or field form. */
-export function parseElementFilter(condition: Document, context: CompileContext): Test<Value> {
-  return elementTest(new Parser(context, [], false).elemMatch('', condition));
-}
-
 /**
  * The test that `$pull` puts to each element. Unlike in `$elemMatch`, operators look into an
  * element that is an array, and a filter on fields never matches one.
  */
-export function parsePullCondition(condition: Document, context: CompileContext): Test<Value> {
+export function parseElementFilter(condition: Document, context: CompileContext): Test<Value> {
   const parser = new Parser(context, [], true);
   if (testsElementItself(condition)) {
     const matches = compileMatcher(parser.operators('element', condition));

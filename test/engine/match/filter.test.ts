@@ -1,11 +1,7 @@
 import { expect, test } from 'vitest';
 import { defaultContext } from '../../../engine/context.ts';
 import { Code } from '../../../engine/errors.ts';
-import {
-  parseElementFilter,
-  parseFilter,
-  parsePullCondition,
-} from '../../../engine/match/filter.ts';
+import { parseElementFilter, parseFilter } from '../../../engine/match/filter.ts';
 import { valuesAtPath } from '../../../engine/match/paths.ts';
 import { parseValidator } from '../../../engine/match/validator.ts';
 import { doc, expected, show, value } from '../../support/values.ts';
@@ -52,14 +48,13 @@ test('a path that forks at every level is cut short', () => {
   expect(() => filter.matches(doc(nested))).toThrow(failure(Code.Overflow));
 });
 
-test('$pull looks into nested arrays where $elemMatch does not', () => {
-  const elements = value([5, [5], { p: 5 }]);
-  const results = (parse, condition) =>
-    elements.map((v) => parse(doc(condition), defaultContext)(v));
-  expect(results(parseElementFilter, { $gt: 4 })).toEqual([true, false, false]);
-  expect(results(parsePullCondition, { $gt: 4 })).toEqual([true, true, false]);
-  expect(results(parseElementFilter, {})).toEqual([false, true, true]);
-  expect(results(parsePullCondition, {})).toEqual([false, false, true]);
+test.each([
+  [{ $gt: 4 }, [true, true, false]],
+  [{ p: 5 }, [false, false, true]],
+  [{}, [false, false, true]],
+])('the element filter %j', (condition, results) => {
+  const matches = parseElementFilter(doc(condition), defaultContext);
+  expect(value([5, [5], { p: 5 }]).map(matches)).toEqual(results);
 });
 
 test('operators are reported, and data that looks like one is not', () => {
