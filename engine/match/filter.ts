@@ -3,6 +3,7 @@ import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 import { compileMatcher, type Test } from './compile.ts';
 import type { SpecialFeature } from './definition.ts';
+import { checkNearPlacement } from './near-placement.ts';
 import type { Filter } from './node.ts';
 import { Parser, testsElementItself } from './parser.ts';
 import { compileLocator, type Locator } from './position.ts';
@@ -15,6 +16,7 @@ export function parseFilter(
   options?: { readonly allows?: readonly SpecialFeature[] },
 ): Filter {
   const root = new Parser(context, options?.allows ?? allowedByDefault, true).filter(source);
+  checkNearPlacement(root);
   // Compiled on first use: a router parses a filter only to check and target it.
   let matcher: Test<Document> | undefined;
   let locator: Locator | undefined;

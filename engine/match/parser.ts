@@ -1,4 +1,5 @@
 import type { CompileContext } from '../context.ts';
+import { isGeoCondition, parseGeoCondition } from '../geo/operators.ts';
 import type { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 import { badValue, conjunction, type MatchParser, type SpecialFeature } from './definition.ts';
@@ -46,9 +47,12 @@ export class Parser implements MatchParser {
   operators(path: string, source: Document): MatchNode {
     const children: MatchNode[] = [];
     for (const [name, operand] of source.entries()) {
+      const parse = fieldOperators.get(name);
+      if (!parse && isGeoCondition(source)) {
+        return parseGeoCondition(path, source, this.context, this.allows('near'));
+      }
       // $options is a part of $regex and no feature of its own.
       if (name !== '$options') this.context.use('query', name);
-      const parse = fieldOperators.get(name);
       if (!parse) throw badValue(`unknown operator: ${name}`);
       const node = parse(path, operand, this, source);
       if (node) children.push(node);

@@ -80,3 +80,14 @@ test("a validator tests documents, and cannot see its command's variables", () =
   expect([matches(doc({ ok: true })), matches(doc({}))]).toEqual([true, false]);
   expect(() => parseValidator(doc({ $expr: '$$limit' }), context)).toThrow(failure(17276));
 });
+
+test('a geo condition is matched, and $near stands only once and at the top', () => {
+  const { matches } = filterOf({ at: { $not: { $geoWithin: { $centerSphere: [[9, 9], 0.01] } } } });
+  expect([matches(doc({ at: [9, 9] })), matches(doc({ at: [40, 9] }))]).toEqual([false, true]);
+  const near = { at: { $nearSphere: [9, 9] } };
+  const allows = ['near'];
+  expect(filterOf({ $and: [near, { open: true }] }, { allows }).root.children).toHaveLength(2);
+  expect(() => filterOf({ $and: [near, near] }, { allows })).toThrow('Too many');
+  expect(() => filterOf({ $or: [near, { open: true }] }, { allows })).toThrow('top-level');
+  expect(() => parseValidator(doc(near), defaultContext)).toThrow(failure(5626500));
+});
