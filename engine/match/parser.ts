@@ -8,6 +8,9 @@ import { parseLiteral } from './operators/comparison.ts';
 import { isOperatorObject, referenceFields } from './shapes.ts';
 import { fieldOperators, filterOperators } from './table.ts';
 
+/** Only repeated names reach this; it bounds the operators that look for their siblings. */
+const operatorsPerFieldMax = 1000;
+
 export class Parser implements MatchParser {
   constructor(
     readonly context: CompileContext,
@@ -45,8 +48,12 @@ export class Parser implements MatchParser {
   }
 
   operators(path: string, source: Document): MatchNode {
+    const entries = source.entries();
+    if (entries.length > operatorsPerFieldMax) {
+      throw badValue(`A field's condition may hold at most ${operatorsPerFieldMax} operators`);
+    }
     const children: MatchNode[] = [];
-    for (const [name, operand] of source.entries()) {
+    for (const [name, operand] of entries) {
       const parse = fieldOperators.get(name);
       if (!parse && isGeoCondition(source)) {
         return parseGeoCondition(path, source, this.context, this.allows('near'));

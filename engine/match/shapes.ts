@@ -5,7 +5,7 @@ import type { Value } from '../values/value.ts';
 export const referenceFields: ReadonlySet<string> = new Set(['$ref', '$id', '$db']);
 
 /** Whether a field's condition is a list of operators rather than a document to equal. */
-export function isOperatorObject(condition: Value): condition is Document & { isEmpty: false } {
+export function isOperatorObject(condition: Value): condition is Document {
   if (!(condition instanceof Document) || !condition.first()?.[0].startsWith('$')) return false;
   return !(condition.has('$ref') && condition.has('$id'));
 }

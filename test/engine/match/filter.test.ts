@@ -4,6 +4,7 @@ import { Code } from '../../../engine/errors.ts';
 import { parseElementFilter, parseFilter } from '../../../engine/match/filter.ts';
 import { valuesAtPath } from '../../../engine/match/paths.ts';
 import { parseValidator } from '../../../engine/match/validator.ts';
+import { Document, documentOf } from '../../../engine/values/document.ts';
 import { doc, expected, show, value } from '../../support/values.ts';
 import { failure, filterOf } from './support.ts';
 
@@ -90,4 +91,12 @@ test('a geo condition is matched, and $near stands only once and at the top', ()
   expect(() => filterOf({ $and: [near, near] }, { allows })).toThrow('Too many');
   expect(() => filterOf({ $or: [near, { open: true }] }, { allows })).toThrow('top-level');
   expect(() => parseValidator(doc(near), defaultContext)).toThrow(failure(5626500));
+});
+
+test('a condition cannot repeat an operator without bound', () => {
+  const element = doc({ $regex: 'a' }).toBytes().subarray(4, -1);
+  const bytes = Buffer.concat([Buffer.alloc(4), ...Array(1001).fill(element), Buffer.alloc(1)]);
+  bytes.writeInt32LE(bytes.length);
+  const source = documentOf({ v: Document.fromBytes(bytes) });
+  expect(() => parseFilter(source, defaultContext)).toThrow('at most 1000 operators');
 });
