@@ -30,6 +30,10 @@ export interface StageBody {
   };
   readonly skip?: number;
   readonly limit?: number;
+  /** Set if the stage does nothing but unwind. */
+  readonly unwind?: Unwind;
+  /** This stage and the next as one, where that is cheaper. Only for a stage of the router. */
+  absorb?(next: StageBody): StageBody | undefined;
   /** The stage ignores its input, so no collection is read. It runs on the router. */
   readonly makesRows?: boolean;
   /** The stage needs the cluster, so it never goes to a shard. */
@@ -38,6 +42,12 @@ export interface StageBody {
   readonly orderSensitive?: boolean;
   /** How the work divides over many shards. Without this or `rowWise` the router does it all. */
   split?(): StageSplit;
+}
+
+export interface Unwind {
+  readonly path: readonly string[];
+  readonly keepsEmpty: boolean;
+  readonly indexPath: readonly string[] | undefined;
 }
 
 export interface StageSplit {
@@ -57,6 +67,7 @@ export interface Stage extends StageBody {
 export interface StageContext extends CompileContext {
   /** The stage's place in its pipeline. */
   readonly index: number;
+  definitionOf(name: string): StageDefinition | undefined;
   /** Parses a pipeline that stands inside this stage, against a context that may differ. */
   parseNested(specs: readonly Value[], owner: string, context?: CompileContext): Stage[];
 }

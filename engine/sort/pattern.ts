@@ -4,8 +4,9 @@ import { parseFieldPath } from '../field-path.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
 import type { OrderedKey } from '../values/ordered-key.ts';
-import { isNumeric, toDouble, type Value } from '../values/value.ts';
+import { isNumeric, type Value } from '../values/value.ts';
 import { compileSortKey, metaReaders, type SortField } from './key.ts';
+import { wholeNumber } from './whole-number.ts';
 
 export interface SortPattern {
   readonly fields: readonly SortField[];
@@ -17,10 +18,10 @@ const fieldsMax = 32;
 
 export function parseSortPattern(spec: Document, context: CompileContext): SortPattern {
   const fields = spec.entries().map(([path, order]) => parseField(path, order, context));
-  if (fields.length > fieldsMax) {
-    throw new CommandError(location(13103), `A sort takes at most ${fieldsMax} keys`);
-  }
   const paths = fields.filter((field) => !field.meta).map((field) => field.path);
+  if (paths.length > fieldsMax) {
+    throw new CommandError(location(13103), `A sort takes at most ${fieldsMax} fields`);
+  }
   if (new Set(paths).size < paths.length) {
     throw new CommandError(location(7472500), 'A sort names one field twice');
   }
@@ -33,7 +34,7 @@ function parseField(path: string, order: Value, context: CompileContext): SortFi
     const message = `Illegal key in $sort specification: ${path}: ${formatValue(order)}`;
     throw new CommandError(location(15974), message);
   }
-  const direction = Math.trunc(toDouble(order));
+  const direction = wholeNumber(order);
   if (Math.abs(direction) !== 1) {
     const message = '$sort key ordering must be 1 (for ascending) or -1 (for descending)';
     throw new CommandError(location(15975), message);

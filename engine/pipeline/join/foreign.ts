@@ -1,0 +1,30 @@
+import { Code, CommandError } from '../../errors.ts';
+import type { Document } from '../../values/document.ts';
+import type { MaybeValue } from '../../values/value.ts';
+import type { Batches, CollectionReader, Execution } from '../execution.ts';
+
+export type Variables = ReadonlyMap<string, MaybeValue>;
+
+/** Another collection of the command's database. */
+export class ForeignCollection {
+  constructor(private readonly name: string) {
+    if (name === '' || name.startsWith('.') || name.includes('\0')) {
+      throw new CommandError(Code.InvalidNamespace, `'${name}' is not a valid collection name`);
+    }
+  }
+
+  read(specs: readonly Document[], variables: Variables, execution: Execution): Batches {
+    const reader = readerOf(execution);
+    return reader.aggregate({ database: reader.database, collection: this.name }, specs, variables);
+  }
+
+  hasIndexOn(path: string, execution: Execution): Promise<boolean> {
+    const reader = readerOf(execution);
+    return reader.hasIndexOn({ database: reader.database, collection: this.name }, path);
+  }
+}
+
+function readerOf({ collections }: Execution): CollectionReader {
+  if (collections) return collections;
+  throw new CommandError(Code.IllegalOperation, 'Only a router can read another collection');
+}

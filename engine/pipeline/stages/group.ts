@@ -1,0 +1,106 @@
+import type { CompileContext } from '../../context.ts';
+import { CommandError, location } from '../../errors.ts';
+import { compileExpression } from '../../expressions/compile.ts';
+import type { Scope } from '../../expressions/definition.ts';
+import { valuesAtPath } from '../../match/paths.ts';
+import { Document, documentOf } from '../../values/document.ts';
+import { encodeDescendingKey, encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import { isNumeric, type Value } from '../../values/value.ts';
+import { type AccumulatedField, countField, parseAccumulatedField } from '../accumulated-fields.ts';
+import { expandRows } from '../batches.ts';
+import { type Grouping, type GroupingStage, groupBy, idOfRow } from '../grouping.ts';
+import type { Stage, StageBody, StageDefinition } from '../stage.ts';
+import { orderBy } from './sort.ts';
+
+export const group: StageDefinition = {
+  name: '$group',
+  parse(operand, context) {
+    if (!(operand instanceof Document)) {
+      throw new CommandError(location(15947), 'The fields of $group must be an object');
+    }
+    let idOf: Grouping['idOf'] | undefined;
+    const fields: AccumulatedField[] = [];
+    for (const [name, spec] of operand.entries()) {
+      if (name !== '_id') fields.push(parseAccumulatedField(name, spec, context));
+      else if (idOf) throw new CommandError(location(15948), '$group takes only one _id');
+      else idOf = parseGroupId(spec, context);
+    }
+    if (!idOf) throw new CommandError(location(15955), '$group needs an _id');
+    return groupBy({ idOf, fields });
+  },
+};
+
+function parseGroupId(spec: Value, context: CompileContext): Grouping['idOf'] {
+  const fields = spec instanceof Document && !isPathOrOperator(spec) ? spec.entries() : [];
+  if (fields.some(([, value]) => isNumeric(value) || typeof value === 'boolean')) {
+    throw new CommandError(location(17390), 'The _id of $group cannot include or exclude fields');
+  }
+  return compileGroupKey(spec, context);
+}
+
+/** Rows with no value fall into the group of null. */
+export function compileGroupKey(spec: Value, context: CompileContext): (scope: Scope) => Value {
+  const evaluate = compileExpression(spec, context);
+  return (scope) => evaluate(scope) ?? null;
+}
+
+export function isPathOrOperator(spec: Value): boolean {
+  const start = spec instanceof Document ? spec.first()?.[0] : spec;
+  return typeof start === 'string' && start.startsWith('$');
+}
+
+/** Groups, and gives the groups in order: that of their `_id`, unless told. */
+export function groupInOrder(
+  stageName: string,
+  grouping: Grouping,
+  keyOf = (row: Document): OrderedKey => encodeKey(idOfRow(row)),
+): GroupingStage {
+  const grouped = groupBy(grouping);
+  const ordered = orderBy(stageName, keyOf);
+  return {
+    orderSensitive: grouped.orderSensitive,
+    run: (input, execution, wanted) =>
+      ordered.run(grouped.run(input, execution, Infinity), execution, wanted),
+    split() {
+      const split = grouped.split();
+      return { ...split, merge: [...split.merge, ordered] };
+    },
+  };
+}
+
+export const sortByCount: StageDefinition = {
+  name: '$sortByCount',
+  parse(operand, context) {
+    if (!isPathOrOperator(operand)) {
+      const code =
+        operand instanceof Document ? 40147 : typeof operand === 'string' ? 40148 : 40149;
+      throw new CommandError(location(code), '$sortByCount takes a field path or an operator');
+    }
+    const grouping = { idOf: compileGroupKey(operand, context), fields: [countField(context)] };
+    // Ties go by value, so that the order does not depend on which shard answers first.
+    const keyOf = (row: Document) =>
+      encodeDescendingKey(row.get('count')) + encodeKey(idOfRow(row));
+    return groupInOrder('$sortByCount', grouping, keyOf);
+  },
+};
+
+export function distinctStage(path: string): Stage {
+  const unique = groupInOrder('distinct', { idOf: ({ root }) => idOfRow(root), fields: [] });
+  const split = unique.split();
+  const rowsOf = (row: Document) => valuesAtPath(row, path).map((_id) => documentOf({ _id }));
+  const overValues = (stage: StageBody): StageBody => ({
+    run: (input, execution, wanted) =>
+      stage.run(expandRows(input, execution, rowsOf), execution, wanted),
+  });
+  return {
+    ...overValues(unique),
+    spec: documentOf({ [distinct.name]: path }),
+    split: () => ({ ...split, shard: overValues(split.shard) }),
+  };
+}
+
+export const distinct: StageDefinition = {
+  name: '$_distinct',
+  internal: true,
+  parse: (path) => distinctStage(String(path)),
+};

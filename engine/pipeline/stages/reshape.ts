@@ -1,0 +1,146 @@
+import type { CompileContext } from '../../context.ts';
+import { Code, CommandError, location } from '../../errors.ts';
+import { compileExpression } from '../../expressions/compile.ts';
+import { scopeOf } from '../../expressions/definition.ts';
+import { namedArguments } from '../../expressions/named-arguments.ts';
+import { parseFieldPath } from '../../field-path.ts';
+import { parseFilter } from '../../match/filter.ts';
+import type { Filter } from '../../match/node.ts';
+import { parseAddFields, parseProjection } from '../../projection/projection.ts';
+import { Document, documentOf, emptyDocument } from '../../values/document.ts';
+import { formatValue } from '../../values/format.ts';
+import { typeName, type Value } from '../../values/value.ts';
+import { mapRows } from '../batches.ts';
+import type { Stage, StageBody, StageDefinition } from '../stage.ts';
+import { findFeatures } from './match.ts';
+
+export function transformRows(
+  transform: (row: Document) => Document,
+  infallible = false,
+): StageBody {
+  return {
+    transform,
+    infallible,
+    rowWise: true,
+    run: (input, execution) => mapRows(input, execution, transform),
+  };
+}
+
+/** Whether a projection only keeps, drops and copies fields, which no row can make fail. */
+function hasNoOperator(spec: Value): boolean {
+  if (Array.isArray(spec)) return spec.every(hasNoOperator);
+  if (!(spec instanceof Document)) return true;
+  return spec.entries().every(([name, value]) => !name.includes('$') && hasNoOperator(value));
+}
+
+export const project: StageDefinition = {
+  name: '$project',
+  parse(operand, context) {
+    if (!(operand instanceof Document)) {
+      throw new CommandError(location(15969), '$project takes an object');
+    }
+    if (operand.isEmpty) {
+      throw new CommandError(location(51272), '$project needs at least one field');
+    }
+    return transformRows(parseProjection(operand, context), hasNoOperator(operand));
+  },
+};
+
+export function findProjectionStage(
+  projection: Document,
+  filter: Filter,
+  context: CompileContext,
+): Stage {
+  const plain = hasNoOperator(projection);
+  // Only the positional operator reads the filter, so a plain projection travels without it.
+  const operand = documentOf({ projection, filter: plain ? undefined : filter.source });
+  return {
+    ...transformRows(parseProjection(projection, context, { filter }), plain),
+    spec: documentOf({ [findProjection.name]: operand }),
+  };
+}
+
+export const findProjection: StageDefinition = {
+  name: '$_findProjection',
+  internal: true,
+  parse(operand, context) {
+    const { projection, filter = emptyDocument } = namedArguments(this.name, operand, {
+      notObject: Code.TypeMismatch,
+      unknown: Code.IDLUnknownField,
+      required: { projection: Code.IDLFailedToParse },
+      optional: ['filter'],
+    });
+    if (!(projection instanceof Document && filter instanceof Document)) {
+      throw new CommandError(Code.TypeMismatch, `The arguments of ${this.name} must be objects`);
+    }
+    const parsed = parseFilter(filter, context, { allows: findFeatures });
+    return transformRows(parseProjection(projection, context, { filter: parsed }));
+  },
+};
+
+function addingFields(name: string): StageDefinition {
+  return {
+    name,
+    parse(operand, context) {
+      if (!(operand instanceof Document)) {
+        throw new CommandError(
+          location(40272),
+          `${name} takes an object, not ${typeName(operand)}`,
+        );
+      }
+      return transformRows(parseAddFields(operand, context));
+    },
+  };
+}
+
+export const addFields = addingFields('$addFields');
+export const set = addingFields('$set');
+
+export const unset: StageDefinition = {
+  name: '$unset',
+  parse(operand, context) {
+    if (typeof operand !== 'string' && !Array.isArray(operand)) {
+      throw new CommandError(location(31002), '$unset takes a string or an array');
+    }
+    const paths = Array.isArray(operand) ? operand : [operand];
+    if (paths.length === 0) throw new CommandError(location(31119), '$unset needs a field');
+    if (!paths.every((path) => typeof path === 'string')) {
+      throw new CommandError(location(31120), 'The fields of $unset must be strings');
+    }
+    if (paths.some((path) => path.includes('\0'))) {
+      throw new CommandError(location(9527900), 'A field of $unset cannot contain a null byte');
+    }
+    const exclusions = new Map<string, Value>();
+    for (const path of paths) {
+      parseFieldPath(path);
+      if (exclusions.has(path))
+        throw new CommandError(location(31250), `Path collision at ${path}`);
+      exclusions.set(path, false);
+    }
+    return transformRows(parseProjection(Document.fromMap(exclusions), context), true);
+  },
+};
+
+function replaceRows(expression: Value, context: CompileContext): StageBody {
+  const evaluate = compileExpression(expression, context);
+  return transformRows((row) => {
+    const root = evaluate(scopeOf(row));
+    if (root instanceof Document) return root.withMetadata(row.metadata);
+    const message = `The new root must be an object, but is ${typeName(root)}: ${formatValue(root)}`;
+    throw new CommandError(location(40228), message);
+  });
+}
+
+export const replaceRoot: StageDefinition = {
+  name: '$replaceRoot',
+  parse(operand, context) {
+    const { newRoot } = namedArguments('$replaceRoot', operand, {
+      notObject: location(40229),
+      unknown: Code.IDLUnknownField,
+      required: { newRoot: Code.IDLFailedToParse },
+    });
+    return replaceRows(newRoot, context);
+  },
+};
+
+export const replaceWith: StageDefinition = { name: '$replaceWith', parse: replaceRows };

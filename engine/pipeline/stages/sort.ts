@@ -1,0 +1,89 @@
+import { CommandError, location } from '../../errors.ts';
+import { parseSortPattern, type SortPattern } from '../../sort/pattern.ts';
+import { wholeNumber } from '../../sort/whole-number.ts';
+import { Document } from '../../values/document.ts';
+import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import { isNumeric } from '../../values/value.ts';
+import type { Batches } from '../execution.ts';
+import { Sorter, sortRows } from '../sorter.ts';
+import type { StageBody, StageDefinition } from '../stage.ts';
+import { limitStage } from './paging.ts';
+
+/** Orders rows by a key, which they keep only if they are to be merged by it. */
+export function orderBy(
+  stageName: string,
+  keyOf: (row: Document) => OrderedKey,
+  { keepsKeys = false, limit = Infinity } = {},
+): StageBody {
+  return {
+    run(input, execution, wanted) {
+      const sorter = new Sorter(stageName, execution, Math.min(limit, wanted));
+      const sorted = sortRows(input, sorter, keyOf);
+      return keepsKeys ? sorted : withoutKeys(sorted);
+    },
+  };
+}
+
+async function* withoutKeys(input: Batches): Batches {
+  for await (const rows of input) {
+    yield rows.map((row) => {
+      const { sortKey: _, ...others } = row.metadata ?? {};
+      return row.withMetadata(Object.keys(others).length > 0 ? others : undefined);
+    });
+  }
+}
+
+export function sortBy(pattern: SortPattern, keepsKeys = false): StageBody {
+  return {
+    ...orderBy('$sort', pattern.keyOf, { keepsKeys }),
+    sort: { pattern, keepsKeys },
+    split: () => ({ shard: sortBy(pattern, true), order: 'sortKey', merge: [] }),
+  };
+}
+
+export const sort: StageDefinition = {
+  name: '$sort',
+  parse(operand, context) {
+    if (!(operand instanceof Document)) {
+      throw new CommandError(location(15973), 'The keys of $sort must be an object');
+    }
+    if (operand.isEmpty) throw new CommandError(location(15976), '$sort needs at least one key');
+    return sortBy(parseSortPattern(operand, context));
+  },
+};
+
+/** The rows with the lowest random keys are a uniform sample, however they are spread. */
+export const sample: StageDefinition = {
+  name: '$sample',
+  parse(operand) {
+    if (!(operand instanceof Document)) {
+      throw new CommandError(location(28745), '$sample takes an object');
+    }
+    const limit = parseSampleSize(operand);
+    const randomKey = () => encodeKey(Math.random());
+    return {
+      ...orderBy('$sample', randomKey, { limit }),
+      split: () => ({
+        shard: orderBy('$sample', randomKey, { limit, keepsKeys: true }),
+        order: 'sortKey',
+        merge: [limitStage(limit)],
+      }),
+    };
+  },
+};
+
+function parseSampleSize(options: Document): number {
+  let size: number | undefined;
+  for (const [name, value] of options.entries()) {
+    if (name !== 'size') {
+      throw new CommandError(location(28748), `$sample has no option named '${name}'`);
+    }
+    if (!isNumeric(value)) {
+      throw new CommandError(location(28746), 'The size of $sample must be a number');
+    }
+    size = wholeNumber(value);
+  }
+  if (size === undefined) throw new CommandError(location(28749), '$sample needs a size');
+  if (size <= 0) throw new CommandError(location(28747), 'The size of $sample must be positive');
+  return size;
+}

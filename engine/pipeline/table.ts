@@ -1,0 +1,63 @@
+import { Code, CommandError } from '../errors.ts';
+import { geoNearStage } from '../geo/near-stage.ts';
+import type { StageDefinition } from './stage.ts';
+import { bucket } from './stages/bucket.ts';
+import { bucketAuto } from './stages/bucket-auto.ts';
+import { count } from './stages/count.ts';
+import { documents } from './stages/documents.ts';
+import { facet } from './stages/facet.ts';
+import { graphLookup } from './stages/graph-lookup.ts';
+import { distinct, group, sortByCount } from './stages/group.ts';
+import { lookup } from './stages/lookup.ts';
+import { match } from './stages/match.ts';
+import { limit, skip } from './stages/paging.ts';
+import { redact } from './stages/redact.ts';
+import * as reshape from './stages/reshape.ts';
+import { shardPart } from './stages/shard-part.ts';
+import { sample, sort } from './stages/sort.ts';
+import { unionWith } from './stages/union-with.ts';
+import { unwind } from './stages/unwind.ts';
+
+function refused(name: string, reason: string): StageDefinition {
+  return {
+    name,
+    parse() {
+      throw new CommandError(Code.CommandNotSupported, `${name} is not supported: ${reason}`);
+    },
+  };
+}
+
+const definitions: readonly StageDefinition[] = [
+  bucket,
+  bucketAuto,
+  count,
+  distinct,
+  documents,
+  facet,
+  geoNearStage,
+  graphLookup,
+  group,
+  limit,
+  lookup,
+  match,
+  redact,
+  reshape.addFields,
+  reshape.findProjection,
+  reshape.project,
+  reshape.replaceRoot,
+  reshape.replaceWith,
+  reshape.set,
+  reshape.unset,
+  sample,
+  shardPart,
+  skip,
+  sort,
+  sortByCount,
+  unionWith,
+  unwind,
+  refused('$setWindowFields', 'there are no window functions'),
+];
+
+export const stageTable: ReadonlyMap<string, StageDefinition> = new Map(
+  definitions.map((definition) => [definition.name, definition]),
+);
