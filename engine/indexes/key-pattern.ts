@@ -20,7 +20,7 @@ const referenceFields = new Set(['$id', '$ref', '$db']);
 
 /** Whether a path component can also name a position in an array. */
 export function isPosition(component: string): boolean {
-  return /^\d+$/.test(component);
+  return /^(0|[1-9]\d*)$/.test(component);
 }
 
 export function parseKeyPattern(key: Document, context: CompileContext): IndexField[] {

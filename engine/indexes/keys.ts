@@ -4,7 +4,7 @@ import { Document } from '../values/document.ts';
 import { encodeDescendingKey, encodeKey, type OrderedKey } from '../values/ordered-key.ts';
 import { indexLimits } from './limits.ts';
 import type { IndexSpec } from './spec.ts';
-import { combine, compileTuples, type Tuple, type Tuples } from './tuples.ts';
+import { combine, type Tuple, TupleReader, type Tuples } from './tuples.ts';
 
 export interface IndexKeys {
   /** Distinct; none if the index leaves the document out. */
@@ -37,7 +37,8 @@ function compileEntries(spec: IndexSpec): (document: Document) => Tuples {
   const ownPaths = spec.fields.flatMap(({ kind, components }, field) =>
     kind ? [] : [[field, components] as const],
   );
-  const readOwn = compileTuples(new Map(ownPaths), true);
+  const own = new TupleReader(new Map(ownPaths), 'elements');
+  const readOwn = (document: Document): Tuples => own.read(document);
   let read = readOwn;
   if (ownPaths.length < spec.fields.length) read = withDerivedFields(spec, readOwn);
   else if (spec.sparse) read = (document) => withoutMissing(readOwn(document));
@@ -56,13 +57,13 @@ function withDerivedFields(
   readOwn: (document: Document) => Tuples,
 ): (document: Document) => Tuples {
   const derivedFields = spec.fields.flatMap(({ kind, components }, field) =>
-    kind ? [{ kind, field, read: compileTuples(new Map([[0, components]]), false) }] : [],
+    kind ? [{ kind, field, reader: new TupleReader(new Map([[0, components]]), 'whole') }] : [],
   );
   return (document) => {
-    const derived = derivedFields.flatMap(({ kind, field, read }) => {
-      const values = read(document).tuples.flatMap(([value]) =>
-        value === undefined ? [] : kind.derive(value),
-      );
+    const derived = derivedFields.flatMap(({ kind, field, reader }) => {
+      const values = reader
+        .read(document)
+        .tuples.flatMap(([value]) => (value === undefined ? [] : kind.derive(value)));
       return values.length > 0 ? [{ field, values }] : [];
     });
     if (derived.length === 0) return leftOut;

@@ -4,6 +4,8 @@ export const indexLimits = {
   fieldsPerIndexMax: 32,
   expireAfterSecondsMax: 2 ** 31 - 1,
   partialFilterDepthMax: 4,
+  /** Values of one document that a number in a path reaches as both position and name. */
+  ambiguousValuesMax: 200_000,
   keysPerDocumentMax: 2_000_000,
   keyBytesPerDocumentMax: 100 * 1024 * 1024,
 } as const;

@@ -1,8 +1,9 @@
 import { Code, CommandError } from '../errors.ts';
 import { Document } from '../values/document.ts';
 import { bsonUndefined } from '../values/scalars.ts';
-import type { MaybeValue } from '../values/value.ts';
+import type { MaybeValue, Value } from '../values/value.ts';
 import { isPosition } from './key-pattern.ts';
+import { indexLimits } from './limits.ts';
 
 /** The values of one index entry, by field number. A hole is a missing field. */
 export type Tuple = MaybeValue[];
@@ -29,65 +30,83 @@ export interface Tuples {
 
 const nothing: Tuples = { tuples: [[]], multikeyFields: 0 };
 
-/**
- * Reads the values that a document is indexed under. `paths` has the components of each field by
- * its number. With `expandsLast` unset, an array at the end of a path is one value.
- */
-export function compileTuples(
-  paths: ReadonlyMap<number, readonly string[]>,
-  expandsLast: boolean,
-): (document: Document) => Tuples {
-  const root = pathNode('', '');
-  for (const [field, components] of paths) {
-    let node = root;
-    for (const name of components) {
-      node = childOf(node, name);
-      node.fieldBits |= 1 << field;
+/** Reads the values that a document is indexed under. */
+export class TupleReader {
+  private readonly root = pathNode('', '');
+  private forkedValues = 0;
+
+  constructor(
+    /** The components of each field's path, by the field's number. */
+    paths: ReadonlyMap<number, readonly string[]>,
+    private readonly finalArray: 'elements' | 'whole',
+  ) {
+    for (const [field, components] of paths) {
+      let node = this.root;
+      for (const name of components) {
+        node = childOf(node, name);
+        node.fieldBits |= 1 << field;
+      }
+      node.field = field;
     }
-    node.field = field;
   }
 
-  function read(node: PathNode, value: MaybeValue): Tuples {
+  read(document: Document): Tuples {
+    this.forkedValues = 0;
+    return this.readValue(this.root, document);
+  }
+
+  private readValue(node: PathNode, value: MaybeValue): Tuples {
     if (value === undefined) return nothing;
-    if (Array.isArray(value) && (expandsLast || node.field === undefined)) {
-      return readArray(node, value);
+    if (Array.isArray(value) && (this.finalArray === 'elements' || node.field === undefined)) {
+      return this.readArray(node, value);
     }
-    return readFields(node, value, node.positional);
+    return this.withChildren(this.readNamed(node, value), node.positional, value);
   }
 
-  function readFields(node: PathNode, value: MaybeValue, positional: PathNode[]): Tuples {
-    let result = ownValue(node, value);
-    if (!(value instanceof Document)) return result;
-    for (const child of node.named) result = product(result, read(child, value.get(child.name)));
-    for (const child of positional) result = product(result, read(child, value.get(child.name)));
+  private readNamed(node: PathNode, value: Value): Tuples {
+    return this.withChildren(ownValue(node, value), node.named, value);
+  }
+
+  private withChildren(start: Tuples, children: readonly PathNode[], value: Value): Tuples {
+    if (!(value instanceof Document)) return start;
+    let result = start;
+    for (const child of children) {
+      result = product(result, this.readValue(child, value.get(child.name)));
+    }
     return result;
   }
 
-  function readArray(node: PathNode, array: MaybeValue[]): Tuples {
+  private readArray(node: PathNode, array: Value[]): Tuples {
     let result = nothing;
     if (node.field !== undefined || node.named.length > 0) {
       // An empty array has an entry of its own, which sorts below null.
       const elements = array.length > 0 ? array : [bsonUndefined];
-      const tuples = elements.flatMap((element) => readFields(node, element, []).tuples);
+      const tuples = elements.flatMap((element) => this.readNamed(node, element).tuples);
       result = { tuples, multikeyFields: 0, expandedPath: node.path };
     }
-    for (const child of node.positional) result = product(result, readPosition(child, array));
+    for (const child of node.positional) result = product(result, this.readPosition(child, array));
     return { ...result, multikeyFields: node.fieldBits };
   }
 
   /** A number names both the element at that position and a field of any element. */
-  function readPosition(child: PathNode, array: MaybeValue[]): Tuples {
+  private readPosition(child: PathNode, array: Value[]): Tuples {
     const values = [array[Number(child.name)]];
     for (const element of array) {
       if (element instanceof Document) values.push(element.get(child.name));
     }
     const found = values.filter((value) => value !== undefined);
-    if (found.length <= 1) return read(child, found[0]);
-    const tuples = found.flatMap((value) => read(child, value).tuples);
+    if (found.length <= 1) return this.readValue(child, found[0]);
+    const tuples = found.flatMap((value) => this.readValue(child, value).tuples);
+    // Where each level offers both readings, the routes through a document multiply.
+    this.forkedValues += tuples.length;
+    if (this.forkedValues > indexLimits.ambiguousValuesMax) {
+      throw new CommandError(
+        Code.Overflow,
+        `The numbers in the indexed path '${child.path}' can be read in too many ways in this document`,
+      );
+    }
     return { tuples, multikeyFields: 0, expandedPath: child.path };
   }
-
-  return (document) => read(root, document);
 }
 
 function pathNode(name: string, path: string): PathNode {

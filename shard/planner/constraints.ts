@@ -96,10 +96,10 @@ function either(branches: readonly MatchNode[], at: Position): Constraint[] {
 }
 
 function insideElement(node: MatchNode & { kind: 'elemMatch' }, at: Position): Constraint[] {
-  if (at.path === '' || at.field.kind) return [];
+  if (at.path === '') return [];
   if (node.form === 'value') {
     // Each element is one entry, a nested array too, so its conditions meet in one value.
-    return node.path === at.path && !isPositional(at.field)
+    return node.path === at.path && !at.field.kind && !isPositional(at.field)
       ? collect(node.child, { ...at, path: '', multikey: false })
       : [];
   }

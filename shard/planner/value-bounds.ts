@@ -1,9 +1,9 @@
 import type { ComparisonOperator, MatchNode } from '../../engine/match/node.ts';
+import { typesNamedBy } from '../../engine/match/type-set.ts';
 import { literalPrefix } from '../../engine/regex/prefix.ts';
-import { exactInt } from '../../engine/values/numeric-order.ts';
 import { encodeKey } from '../../engine/values/ordered-key.ts';
 import { bsonUndefined, type Regex } from '../../engine/values/scalars.ts';
-import { BsonType, type TypeName, typeRanks } from '../../engine/values/types.ts';
+import { type TypeName, typeRanks } from '../../engine/values/types.ts';
 import { isNumeric, typeName, type Value } from '../../engine/values/value.ts';
 import {
   after,
@@ -28,7 +28,6 @@ export interface ValueBounds {
 export const nullKey = encodeKey(null);
 export const emptyArrayKey = encodeKey(bsonUndefined);
 const notANumberKey = encodeKey(Number.NaN);
-const typeNames = Object.keys(BsonType) as TypeName[];
 
 /** A long `$in` is encoded once, however many indexes and branches ask about it. */
 const known = new WeakMap<MatchNode, ValueBounds>();
@@ -94,10 +93,6 @@ function regexIntervals(regex: Regex): Interval[] {
 }
 
 function typeIntervals(operand: Value): Intervals {
-  const types = (Array.isArray(operand) ? operand : [operand]).map((given) =>
-    given === 'number'
-      ? 'double'
-      : typeNames.find((name) => name === given || BsonType[name] === exactInt(given)),
-  );
-  return union(types.map((type) => (type ? bracketOf(type) : startingWith(''))));
+  const names = Array.isArray(operand) ? operand : [operand];
+  return union(names.flatMap(typesNamedBy).map(bracketOf));
 }

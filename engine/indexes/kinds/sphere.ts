@@ -3,7 +3,7 @@ import { sphereKeys, sphereRanges } from '../../geo/index-keys.ts';
 import { formatValue } from '../../values/format.ts';
 import { exactInt } from '../../values/numeric-order.ts';
 import { int32 } from '../../values/scalars.ts';
-import { isNullish, isNumeric, type MaybeValue, type Value } from '../../values/value.ts';
+import { isNumeric, type MaybeValue, type Value } from '../../values/value.ts';
 import type { IndexKind } from './definition.ts';
 
 const currentVersion = 3;
@@ -26,7 +26,6 @@ function parseVersion(given: MaybeValue): Value {
 export const sphere: IndexKind = {
   name: '2dsphere',
   options: { '2dsphereIndexVersion': parseVersion },
-  derive: (value) =>
-    isNullish(value) || (Array.isArray(value) && value.length === 0) ? [] : sphereKeys(value),
+  derive: sphereKeys,
   rangesOf: sphereRanges,
 };
