@@ -21,6 +21,8 @@ const pathFamilies = [
   ['a', 'b', 'c'],
   ['a.x', 'a.y', 'b'],
   ['a', 'a.x', 'a.x.y', 'a.x.x'],
+  ['a.x.x', 'a.x.y'],
+  ['a.0', 'a.1.x'],
   ['a.0', 'a.0.x', 'a.x', 'a.x.0', 'a.1'],
 ];
 
@@ -35,7 +37,16 @@ function generators(random) {
   const paths = pick(...pathFamilies);
   const arrayOdds = pick(0, 2, 4);
 
-  const scalar = () => pick(...(below(8) ? operands : rareOperands));
+  // Dense cases have full rows and mostly equalities, so that several conditions hold at once.
+  const dense = below(2) === 0;
+
+  const scalar = () => (dense ? pick(1, 2, null) : pick(...(below(8) ? operands : rareOperands)));
+  function fullValue(path) {
+    const deeper = paths.some((name) => name.startsWith(`${path}.`));
+    const field = (name) => [name, fullValue(`${path}.${name}`)];
+    const element = () => (deeper ? Document.fromEntries(['x', 'y'].map(field)) : scalar());
+    return below(10) < (deeper ? 2 : 1) * arrayOdds ? several(1, 3, element) : element();
+  }
   const object = (depth) =>
     Document.fromEntries(several(0, 3, () => [pick('x', 'x', 'y', 'y', '0'), stored(depth - 1)]));
   function stored(depth) {
@@ -43,10 +54,11 @@ function generators(random) {
     if (depth > 0 && below(10) < (paths.includes('a.x') ? 2 * depth : 1)) return object(depth);
     return below(30) ? scalar() : pick(bsonUndefined, regexes[0]);
   }
-  const row = () =>
-    Document.fromEntries(
-      ['a', 'b', 'c'].map((name) => [name, below(6) ? stored(name === 'a' ? 4 : 1) : undefined]),
-    );
+  function topValue(name) {
+    if (dense) return fullValue(name);
+    return below(6) ? stored(name === 'a' ? 4 : 1) : undefined;
+  }
+  const row = () => Document.fromEntries(['a', 'b', 'c'].map((name) => [name, topValue(name)]));
 
   const operand = () =>
     below(8)
@@ -87,7 +99,7 @@ function generators(random) {
     );
   const operators = (depth) => Document.fromEntries(several(1, 2, () => operator(depth)));
   function clause(names, depth) {
-    const onPath = () => [pick(...names), operators(1)];
+    const onPath = () => [pick(...names), dense && below(4) ? scalar() : operators(1)];
     if (depth === 0) return onPath();
     const [head] = pick(...names).split('.');
     const inner = names.filter((name) => name.startsWith(`${head}.`)).map((name) => name.slice(2));
@@ -98,7 +110,8 @@ function generators(random) {
       () => (inner.length ? [head, fieldOf('$elemMatch', filter(inner, depth - 1))] : onPath()),
     );
   }
-  const filter = (names, depth) => Document.fromEntries(several(1, 2, () => clause(names, depth)));
+  const filter = (names, depth) =>
+    Document.fromEntries(several(1, dense ? 3 : 2, () => clause(names, depth)));
   const pattern = () => Document.fromEntries(several(1, 3, () => [pick(...paths), pick(1, -1)]));
   const partialClause = () => fieldOf(pick(...paths), fieldOf(...positive()));
   const index = (number) =>
