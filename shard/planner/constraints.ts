@@ -63,7 +63,7 @@ function collect(node: MatchNode, at: Position): Constraint[] {
   switch (node.kind) {
     case 'and': {
       const all = node.children.flatMap((child) => collect(child, at));
-      return all.length > 1 && !at.multikey ? [all.reduce(both)] : all;
+      return at.multikey ? all : allAtOnce(all);
     }
     case 'or':
       return either(node.children, at);
@@ -79,9 +79,14 @@ function collect(node: MatchNode, at: Position): Constraint[] {
   }
 }
 
-function both(left: Constraint, right: Constraint): Constraint {
+/** Intersects by halves, as each of many `$ne` clauses adds an interval to the result. */
+function allAtOnce(constraints: Constraint[]): Constraint[] {
+  const half = constraints.length >> 1;
+  if (half === 0) return constraints;
+  const [left] = allAtOnce(constraints.slice(0, half)) as [Constraint];
+  const [right] = allAtOnce(constraints.slice(half)) as [Constraint];
   const intervals = intersect(left.intervals, right.intervals);
-  return { intervals, present: left.present || right.present, within: left.within };
+  return [{ intervals, present: left.present || right.present, within: left.within }];
 }
 
 function either(branches: readonly MatchNode[], at: Position): Constraint[] {
