@@ -1,0 +1,51 @@
+import type { CompileContext } from '../context.ts';
+import { Code, CommandError } from '../errors.ts';
+import { parseFilter } from '../match/filter.ts';
+import { Document } from '../values/document.ts';
+import type { Value } from '../values/value.ts';
+
+/** The test of each `$[id]`, by that whole path component. */
+export type ArrayFilters = ReadonlyMap<string, (element: Value) => boolean>;
+
+export function parseArrayFilters(
+  sources: readonly Document[],
+  context: CompileContext,
+): ArrayFilters {
+  const filters = new Map<string, (element: Value) => boolean>();
+  for (const source of sources) {
+    const filter = parseFilter(source, context, { allows: [] });
+    const identifier = identifierOf(source);
+    const selector = `$[${identifier}]`;
+    if (filters.has(selector)) {
+      const message = `Found multiple array filters with the identifier '${identifier}'`;
+      throw new CommandError(Code.FailedToParse, message);
+    }
+    filters.set(selector, (element) =>
+      filter.matches(Document.fromEntries([[identifier, element]])),
+    );
+  }
+  return filters;
+}
+
+function identifierOf(source: Document): string {
+  const [identifier, other] = new Set(topLevelNames(source));
+  if (identifier === undefined || other !== undefined) {
+    const found = identifier === undefined ? 'none' : `'${identifier}' and '${other}'`;
+    const message = `An array filter needs exactly one top-level field name, but has ${found}`;
+    throw new CommandError(Code.FailedToParse, message);
+  }
+  if (/^[a-z][a-zA-Z0-9]*$/.test(identifier)) return identifier;
+  const message = `The array filter identifier '${identifier}' must be alphanumeric and start with a lowercase letter`;
+  throw new CommandError(Code.BadValue, message);
+}
+
+function topLevelNames(filter: Value): string[] {
+  if (!(filter instanceof Document)) return [];
+  return filter.entries().flatMap(([name, operand]) => {
+    if (!name.startsWith('$')) return name.split('.', 1);
+    if (name === '$jsonSchema') {
+      throw new CommandError(Code.QueryFeatureNotAllowed, 'An array filter cannot use $jsonSchema');
+    }
+    return name !== '$comment' && Array.isArray(operand) ? operand.flatMap(topLevelNames) : [];
+  });
+}

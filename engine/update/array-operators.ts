@@ -1,0 +1,107 @@
+import type { CompileContext } from '../context.ts';
+import { Code, CommandError } from '../errors.ts';
+import { parseElementFilter } from '../match/filter.ts';
+import { valuesEqual } from '../values/compare.ts';
+import { Document, documentOf } from '../values/document.ts';
+import { formatValue } from '../values/format.ts';
+import { exactInt } from '../values/numeric-order.ts';
+import { encodeKey } from '../values/ordered-key.ts';
+import { Regex } from '../values/scalars.ts';
+import { type MaybeValue, typeName, type Value } from '../values/value.ts';
+import { defineOperator, type Modifier } from './modifier.ts';
+
+/** The array that an operator works on; a missing field counts as an empty one. */
+export function arrayAt(
+  current: MaybeValue,
+  path: string,
+  operator: string,
+  code: number = Code.BadValue,
+): Value[] {
+  if (current === undefined) return [];
+  if (Array.isArray(current)) return current;
+  const message = `Cannot apply ${operator} to '${path}', which has the non-array type ${typeName(current)}`;
+  throw new CommandError(code, message);
+}
+
+function valuesToAdd(operand: Value, context: CompileContext): Value[] {
+  if (!(operand instanceof Document) || operand.first()?.[0] !== '$each') return [operand];
+  context.use('update', '$each');
+  const values = operand.get('$each');
+  if (!Array.isArray(values)) {
+    const message = `$each in $addToSet needs an array, not ${typeName(values)}`;
+    throw new CommandError(Code.TypeMismatch, message);
+  }
+  const [, extra] = operand.names();
+  if (extra === undefined) return values;
+  throw new CommandError(Code.BadValue, `$addToSet takes nothing beside $each, but has '${extra}'`);
+}
+
+export const addToSet = defineOperator({
+  name: '$addToSet',
+  compile(operand, path, context) {
+    const candidates = new Map<string, Value>();
+    for (const value of valuesToAdd(operand, context)) {
+      const key = encodeKey(value);
+      if (!candidates.has(key)) candidates.set(key, value);
+    }
+    return (current) => {
+      const array = arrayAt(current, path, '$addToSet');
+      const absent = new Map(candidates);
+      for (const element of array) {
+        if (absent.size === 0) break;
+        absent.delete(encodeKey(element));
+      }
+      return absent.size === 0 ? array : [...array, ...absent.values()];
+    };
+  },
+});
+
+export const pop = defineOperator({
+  name: '$pop',
+  needsViablePath: true,
+  compile(operand, path) {
+    const end = exactInt(operand);
+    if (end !== 1 && end !== -1) {
+      const message = `$pop needs 1 or -1 for '${path}', not ${formatValue(operand)}`;
+      throw new CommandError(Code.FailedToParse, message);
+    }
+    return (current) => {
+      const array = arrayAt(current, path, '$pop', Code.TypeMismatch);
+      if (array.length === 0) return current;
+      return end === 1 ? array.slice(0, -1) : array.slice(1);
+    };
+  },
+});
+
+function removing(path: string, operator: string, matches: (element: Value) => boolean): Modifier {
+  return (current) => {
+    const array = arrayAt(current, path, operator);
+    const kept = array.filter((element) => !matches(element));
+    return kept.length === array.length ? current : kept;
+  };
+}
+
+function pullCondition(operand: Value, context: CompileContext): (element: Value) => boolean {
+  if (operand instanceof Document) return parseElementFilter(operand, context);
+  if (operand instanceof Regex) return parseElementFilter(documentOf({ $regex: operand }), context);
+  return (element) => valuesEqual(element, operand);
+}
+
+export const pull = defineOperator({
+  name: '$pull',
+  needsViablePath: true,
+  compile: (operand, path, context) => removing(path, '$pull', pullCondition(operand, context)),
+});
+
+export const pullAll = defineOperator({
+  name: '$pullAll',
+  needsViablePath: true,
+  compile(operand, path) {
+    if (!Array.isArray(operand)) {
+      const message = `$pullAll needs an array for '${path}', not ${typeName(operand)}`;
+      throw new CommandError(Code.BadValue, message);
+    }
+    const keys = new Set(operand.map((value) => encodeKey(value)));
+    return removing(path, '$pullAll', (element) => keys.has(encodeKey(element)));
+  },
+});

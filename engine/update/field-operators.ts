@@ -1,0 +1,122 @@
+import { Code, CommandError } from '../errors.ts';
+import { add, multiply } from '../numbers/arithmetic.ts';
+import { compareValues } from '../values/compare.ts';
+import { Document } from '../values/document.ts';
+import { formatValue } from '../values/format.ts';
+import { Int32, int32 } from '../values/scalars.ts';
+import { isNumeric, type MaybeValue, type Numeric, typeName, type Value } from '../values/value.ts';
+import { defineOperator, type OperatorDefinition } from './modifier.ts';
+import { commandTime, nextTimestamp } from './timestamps.ts';
+
+export const set = defineOperator({ name: '$set', compile: (operand) => () => operand });
+
+export const unset = defineOperator({ name: '$unset', compile: () => () => undefined });
+
+export const setOnInsert = defineOperator({
+  name: '$setOnInsert',
+  compile: (operand) => (current, target) => (target.inserting ? operand : current),
+});
+
+function defineBound(name: string, direction: -1 | 1): OperatorDefinition {
+  return defineOperator({
+    name,
+    compile: (operand) => (current) =>
+      current === undefined || compareValues(operand, current) === direction ? operand : current,
+  });
+}
+
+export const min = defineBound('$min', -1);
+export const max = defineBound('$max', 1);
+
+type Integer = Int32 | bigint;
+
+function isInteger(value: MaybeValue): value is Integer {
+  return value instanceof Int32 || typeof value === 'bigint';
+}
+
+function defineArithmetic(
+  name: string,
+  combine: (current: Numeric, operand: Numeric) => Numeric,
+  initial: (operand: Numeric) => Numeric,
+): OperatorDefinition {
+  return defineOperator({
+    name,
+    compile(operand, path) {
+      if (!isNumeric(operand)) {
+        const message = `${name} needs a number for '${path}', not ${formatValue(operand)}`;
+        throw new CommandError(Code.TypeMismatch, message);
+      }
+      return (current) => {
+        if (current === undefined) return initial(operand);
+        if (!isNumeric(current)) {
+          const message = `Cannot apply ${name} to '${path}', which has the non-numeric type ${typeName(current)}`;
+          throw new CommandError(Code.TypeMismatch, message);
+        }
+        const result = combine(current, operand);
+        // An expression widens a long to a double, but a stored counter must not lose digits.
+        if (isInteger(result) || !isInteger(current) || !isInteger(operand)) return result;
+        const message = `${name} overflows the long ${formatValue(current)} at '${path}'`;
+        throw new CommandError(Code.BadValue, message);
+      };
+    },
+  });
+}
+
+export const inc = defineArithmetic('$inc', add, (operand) => operand);
+export const mul = defineArithmetic('$mul', multiply, (operand) => multiply(operand, int32(0)));
+
+const bitOperations = new Map<string, (left: bigint, right: bigint) => bigint>([
+  ['and', (left, right) => left & right],
+  ['or', (left, right) => left | right],
+  ['xor', (left, right) => left ^ right],
+]);
+
+function parseBitStep(name: string, mask: Value): (current: Integer) => Integer {
+  const operation = bitOperations.get(name);
+  if (!operation) {
+    throw new CommandError(Code.BadValue, `$bit supports 'and', 'or' and 'xor', not '${name}'`);
+  }
+  if (!isInteger(mask)) {
+    throw new CommandError(Code.BadValue, `$bit needs an int or a long, not ${typeName(mask)}`);
+  }
+  const bitsOf = (value: Integer): bigint => (value instanceof Int32 ? BigInt(value.value) : value);
+  return (current) => {
+    const bits = operation(bitsOf(current), bitsOf(mask));
+    return current instanceof Int32 && mask instanceof Int32 ? int32(Number(bits)) : bits;
+  };
+}
+
+export const bit = defineOperator({
+  name: '$bit',
+  compile(operand, path) {
+    if (!(operand instanceof Document) || operand.isEmpty) {
+      const message = `$bit needs an object such as {and: 5} for '${path}', not ${formatValue(operand)}`;
+      throw new CommandError(Code.BadValue, message);
+    }
+    const steps = operand.entries().map((step) => parseBitStep(...step));
+    return (current = int32(0)) => {
+      if (isInteger(current)) return steps.reduce((bits, step) => step(bits), current);
+      const message = `Cannot apply $bit to '${path}', which has the non-integral type ${typeName(current)}`;
+      throw new CommandError(Code.BadValue, message);
+    };
+  },
+});
+
+function currentDateType(operand: Value): MaybeValue {
+  if (typeof operand === 'boolean') return 'date';
+  return operand instanceof Document && operand.names().length === 1
+    ? operand.get('$type')
+    : undefined;
+}
+
+export const currentDate = defineOperator({
+  name: '$currentDate',
+  compile(operand, path, context) {
+    const now = commandTime(context);
+    const type = currentDateType(operand);
+    if (type === 'date') return () => now;
+    if (type === 'timestamp') return () => nextTimestamp(now);
+    const message = `$currentDate needs true, {$type: 'date'} or {$type: 'timestamp'} for '${path}', not ${formatValue(operand)}`;
+    throw new CommandError(Code.BadValue, message);
+  },
+});

@@ -1,0 +1,65 @@
+import type { CompileContext } from '../context.ts';
+import { Code, CommandError } from '../errors.ts';
+import { Document } from '../values/document.ts';
+import { typeName } from '../values/value.ts';
+import type { ArrayFilters } from './array-filters.ts';
+import { operatorTable } from './table.ts';
+import { isDynamic, splitUpdatePath, UpdateBranch } from './tree.ts';
+
+/** Gathers the paths of all operators into one tree, which is where conflicts show. */
+export function parseOperators(
+  update: Document,
+  arrayFilters: ArrayFilters,
+  context: CompileContext,
+): UpdateBranch {
+  const root = new UpdateBranch('', false);
+  const selectors = new Set<string>();
+  for (const [name, fields] of update.entries()) {
+    if (name.startsWith('$')) context.use('update', name);
+    const definition = operatorTable.get(name);
+    if (!definition) throw new CommandError(Code.FailedToParse, `Unknown modifier: ${name}`);
+    if (!(fields instanceof Document)) {
+      const message = `${name} needs an object of fields, not ${typeName(fields)}`;
+      throw new CommandError(Code.FailedToParse, message);
+    }
+    const needsViablePath = definition.needsViablePath ?? false;
+    for (const [written, operand] of fields.entries()) {
+      for (const [path, modify] of definition.parse(written, operand, context)) {
+        const components = splitUpdatePath(path);
+        for (const used of checkSelectors(components, arrayFilters, context)) selectors.add(used);
+        root.add(components, { path, modify, needsViablePath });
+      }
+    }
+  }
+  checkFiltersUsed(arrayFilters, selectors);
+  return root;
+}
+
+/** Checks the `$`, `$[]` and `$[id]` of a path, and returns them. */
+function checkSelectors(
+  components: readonly string[],
+  arrayFilters: ArrayFilters,
+  context: CompileContext,
+): string[] {
+  const selectors = components.filter(isDynamic);
+  const refuse = (reason: string): CommandError =>
+    new CommandError(Code.BadValue, `${reason} in path '${components.join('.')}'`);
+  for (const selector of selectors) {
+    const isFiltered = selector !== '$' && selector !== '$[]';
+    context.use('update', isFiltered ? '$[<identifier>]' : selector);
+    if (selector === components[0]) throw refuse(`Cannot have '${selector}' in the first position`);
+    if (isFiltered && !arrayFilters.has(selector)) {
+      throw refuse(`No array filter found for identifier '${selector.slice(2, -1)}'`);
+    }
+  }
+  if (selectors.indexOf('$') !== selectors.lastIndexOf('$')) throw refuse("Too many '$' elements");
+  return selectors;
+}
+
+export function checkFiltersUsed(arrayFilters: ArrayFilters, used: ReadonlySet<string>): void {
+  for (const selector of arrayFilters.keys()) {
+    if (used.has(selector)) continue;
+    const message = `The array filter for identifier '${selector.slice(2, -1)}' was not used in the update`;
+    throw new CommandError(Code.FailedToParse, message);
+  }
+}

@@ -1,0 +1,90 @@
+import { endOfCString, endOfValue } from '../bson/layout.ts';
+import { Code, CommandError } from '../errors.ts';
+import { engineLimits } from '../limits.ts';
+import { Document } from '../values/document.ts';
+import { ObjectId } from '../values/scalars.ts';
+import { bsonSize } from '../values/size.ts';
+import { BsonType } from '../values/types.ts';
+import { typeName, type Value } from '../values/value.ts';
+import { leadingId, withIdFirst } from './id.ts';
+import { fillEmptyTimestamps } from './timestamps.ts';
+
+/** Gives a new document its `_id`, in first place, and the timestamps that it asks for. */
+export function prepareForInsert(document: Document): Document {
+  return fillEmptyTimestamps(withValidId(document));
+}
+
+export function withValidId(document: Document): Document {
+  const leading = leadingId(document);
+  const found = leading === undefined ? document.get('_id') : leading;
+  const id = found === undefined ? ObjectId.generate() : found;
+  checkId(id);
+  return leading === undefined ? withIdFirst(document, id) : document;
+}
+
+export function checkId(id: Value): void {
+  const type = typeName(id);
+  if (type === 'array' || type === 'regex' || type === 'undefined') {
+    throw new CommandError(Code.InvalidIdField, `The '_id' value cannot be of type ${type}`);
+  }
+  checkIdNames(id);
+}
+
+/** A filter would read a `$` name in an `_id` as an operator. Only a DBRef may have any. */
+function checkIdNames(value: Value): void {
+  if (Array.isArray(value)) value.forEach(checkIdNames);
+  if (!(value instanceof Document)) return;
+  const fields = value.entries();
+  const reserved = referenceLength(fields.map(([name]) => name));
+  for (const [index, [name, inner]] of fields.entries()) {
+    if (index >= reserved && name.startsWith('$')) {
+      const message = `_id fields may not contain '$'-prefixed fields: ${name} is not valid for storage`;
+      throw new CommandError(Code.DollarPrefixedFieldName, message);
+    }
+    checkIdNames(inner);
+  }
+}
+
+/** How many of the leading names are those of a DBRef. */
+function referenceLength(names: readonly string[]): number {
+  if (names[0] !== '$ref' || names[1] !== '$id') return 0;
+  return names[2] === '$db' ? 3 : 2;
+}
+
+/** Checks size, depth and the names in `_id`. Any other name may be stored. */
+export function checkStorable(document: Document): void {
+  const { documentBytesMax, documentDepthMax } = engineLimits;
+  if (bsonSize(document, documentBytesMax) > documentBytesMax) throw tooLargeError();
+  if (isDeeperThan(document.toBytes(), 0, documentDepthMax)) {
+    const message = `A document is nested more than ${documentDepthMax} levels deep`;
+    throw new CommandError(Code.Overflow, message);
+  }
+  checkIdNames(document.get('_id') ?? null);
+}
+
+/** The length, terminator, type byte and empty name that each further level takes at least. */
+const levelBytesMin = 7;
+
+function isDeeperThan(bytes: Buffer, offset: number, levels: number): boolean {
+  if (levels === 0) return true;
+  if (bytes.readInt32LE(offset) < levels * levelBytesMin) return false;
+  let at = offset + 4;
+  for (let type = bytes[at]; type; type = bytes[at]) {
+    const start = endOfCString(bytes, at + 1) + 1;
+    const nests = type === BsonType.object || type === BsonType.array;
+    if (nests && isDeeperThan(bytes, start, levels - 1)) return true;
+    at = endOfValue(bytes, type, start);
+  }
+  return false;
+}
+
+export function tooLargeError(): CommandError {
+  const message = `The document to store is larger than ${engineLimits.documentBytesMax} bytes`;
+  return new CommandError(Code.BSONObjectTooLarge, message);
+}
+
+/** An insert may store a top-level `$` name, but in an update it is most likely a mistake. */
+export function dollarFieldError(name: string): CommandError {
+  const message = `An update cannot write the top-level field '${name}', which starts with '$'; use a pipeline with $replaceWith`;
+  return new CommandError(Code.DollarPrefixedFieldName, message);
+}
