@@ -6,6 +6,8 @@ import type { MaybeValue, Value } from '../values/value.ts';
 
 /** What an element or field weighs apart from its content, as in MongoDB's own accounting. */
 export const slotBytes = 16;
+/** A document that has no bytes behind it keeps a hash table. */
+const builtDocumentBytes = 64;
 
 /**
  * A value as if none of its parts were shared. `[$$x, $$x]` is cheap to build, but whatever
@@ -28,6 +30,7 @@ function extentOf(container: Value[] | Document): Extent {
   const extent = { bytes: 0, depth: 1 };
   if (Array.isArray(container)) for (const element of container) include(extent, element);
   else {
+    extent.bytes += builtDocumentBytes;
     for (const [name, value] of container.entries()) {
       extent.bytes += name.length;
       include(extent, value);

@@ -1,7 +1,9 @@
 import { Matcher } from './matcher.ts';
 import { type NativeRegex, toNative } from './native.ts';
 import { parseRegex } from './parse.ts';
-import { type Program, toProgram } from './program.ts';
+import { requiredText } from './prefix.ts';
+import { programSize, toProgram } from './program.ts';
+import type { ParsedRegex } from './syntax.ts';
 
 /** Positions count UTF-16 units, as JavaScript's do. */
 export interface RegexMatch {
@@ -19,7 +21,11 @@ export interface CompiledRegex {
 
 const cache = new Map<string, CompiledRegex>();
 const cacheEntriesMax = 256;
-const cachedSizeMax = 1000;
+const smallSizeMax = 300;
+
+/** A filter may hold any number of patterns, so only a few large programs exist at a time. */
+const largeMatchers = new Map<ParsedRegex, Matcher>();
+const largeMatchersMax = 16;
 
 /** Compiles a PCRE pattern. Throws 51091 for a bad pattern and 51108 for a bad flag. */
 export function compileRegex(pattern: string, flags: string): CompiledRegex {
@@ -27,23 +33,30 @@ export function compileRegex(pattern: string, flags: string): CompiledRegex {
   const known = cache.get(key);
   if (known) return known;
   const parsed = parseRegex(pattern, flags);
-  const program = toProgram(parsed);
-  const compiled = new TieredRegex(program, toNative(parsed));
-  if (Math.max(key.length, program.instructions.length) <= cachedSizeMax) {
-    if (cache.size >= cacheEntriesMax) cache.delete(cache.keys().next().value as string);
-    cache.set(key, compiled);
-  }
+  const size = programSize(parsed);
+  const compiled = new TieredRegex(parsed, size > smallSizeMax);
+  if (Math.max(key.length, size) <= smallSizeMax) remember(cache, cacheEntriesMax, key, compiled);
   return compiled;
+}
+
+function remember<K, V>(map: Map<K, V>, entriesMax: number, key: K, value: V): void {
+  if (map.size >= entriesMax) map.delete(map.keys().next().value as K);
+  map.set(key, value);
 }
 
 /** Uses V8 on a text for which that is proved to be safe, and the bounded matcher on any other. */
 class TieredRegex implements CompiledRegex {
+  private readonly native: NativeRegex | undefined;
+  private readonly required: string;
   private matcher: Matcher | undefined;
 
   constructor(
-    private readonly program: Program,
-    private readonly native: NativeRegex | undefined,
-  ) {}
+    private readonly parsed: ParsedRegex,
+    private readonly isLarge: boolean,
+  ) {
+    this.native = toNative(parsed);
+    this.required = requiredText(parsed.root);
+  }
 
   test(text: string): boolean {
     return this.nativeFor(text, 0)?.test(text) ?? this.search(text, 0) !== undefined;
@@ -59,7 +72,7 @@ class TieredRegex implements CompiledRegex {
     if (!bounds) return undefined;
     const groupText = (group: number): string | undefined =>
       bounds[2 * group] === -1 ? undefined : text.slice(bounds[2 * group], bounds[2 * group + 1]);
-    const captures = Array.from({ length: this.program.groupCount }, (_, n) => groupText(n + 1));
+    const captures = Array.from({ length: this.parsed.groupCount }, (_, n) => groupText(n + 1));
     return { index: bounds[0] as number, text: groupText(0) as string, captures };
   }
 
@@ -70,7 +83,13 @@ class TieredRegex implements CompiledRegex {
   }
 
   private search(text: string, from: number): Int32Array | undefined {
-    this.matcher ??= new Matcher(this.program);
-    return this.matcher.search(text, from);
+    if (!text.includes(this.required, from)) return undefined;
+    let matcher = this.matcher ?? largeMatchers.get(this.parsed);
+    if (!matcher) {
+      matcher = new Matcher(toProgram(this.parsed));
+      if (this.isLarge) remember(largeMatchers, largeMatchersMax, this.parsed, matcher);
+      else this.matcher = matcher;
+    }
+    return matcher.search(text, from);
   }
 }

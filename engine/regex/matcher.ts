@@ -3,9 +3,9 @@ import type { Anchor } from './syntax.ts';
 import { anchorHolds, CharacterTest, repeatedUnits, stepBack, unitsAt } from './text-tests.ts';
 import { limitExceeded, Trail } from './trail.ts';
 
-/** Steps that one search may take: enough for a linear one, and about a second at most. */
+/** Steps that one search may take: PCRE's own limit, and more for a long text up to a cap. */
 const stepsMax = (textLength: number): number =>
-  Math.min(10_000_000 + 200 * textLength, 120_000_000);
+  Math.min(10_000_000 + 200 * textLength, 64_000_000);
 const memoBitsMax = 2 ** 29;
 const subsearchDepthMax = 1000;
 const savedRegistersMax = 2 ** 22;

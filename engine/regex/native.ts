@@ -14,8 +14,9 @@ export interface NativeRegex {
   readonly textLengthMax: number;
 }
 
-/** The worst case that is let through: a few milliseconds, or linear with a small factor. */
-const stepsMax = (textLength: number): number => 4_000_000 + 32 * textLength;
+/** The worst case that is let through. It stays linear, since many short texts add up too. */
+const stepsMax = (textLength: number): number =>
+  Math.min(4096 * textLength, 4_000_000 + 32 * textLength);
 /** V8's backtracking stack is sure to hold a match of this many characters. */
 const matchLengthMax = 2 ** 16;
 /** V8 compiles without a bound too. */
@@ -39,12 +40,21 @@ export function toNative({ root }: ParsedRegex): NativeRegex | undefined {
   if (!anchored && widthOf(root).min === 0) return undefined;
   const source = new Translator().translate(root, false);
   if (source === undefined || source.length > sourceLengthMax) return undefined;
+  const searched = withoutOptionalTail(root);
   const isCheap = (length: number): boolean =>
     (length <= matchLengthMax || costOf(root, length).steps <= matchLengthMax) &&
-    costOf(root, length).steps * (anchored ? 1 : length + 1) <= stepsMax(length);
+    costOf(searched, length).steps * (anchored ? 1 : length + 1) <= stepsMax(length);
   let textLengthMax = -1;
   for (let length = 8; length <= 2 ** 24 && isCheap(length); length *= 2) textLengthMax = length;
   return { regExp: new RegExp(source, 'gu'), textLengthMax };
+}
+
+/** A final `.*` or the like cannot fail, so it runs once and never backtracks. */
+function withoutOptionalTail(root: RegexNode): RegexNode {
+  if (root.kind !== 'sequence') return root;
+  const last = root.items.at(-1);
+  const isOptional = last?.kind === 'repeat' && last.min === 0 && last.body.kind === 'character';
+  return isOptional ? { kind: 'sequence', items: root.items.slice(0, -1) } : root;
 }
 
 class Translator {

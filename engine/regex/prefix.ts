@@ -14,7 +14,22 @@ export function literalPrefix(regex: Regex): string {
   return prefix;
 }
 
-/** The nodes that every match starts by going through, in order. A repeat ends what is known. */
+/** V8 finds a string up to this length in linear time. */
+const requiredLengthMax = 100;
+
+/** The longest run of literal characters that every match must go through; '' if there is none. */
+export function requiredText(root: RegexNode): string {
+  let longest = '';
+  let run = '';
+  for (const node of requiredSteps(root)) {
+    const literal = node.kind === 'character' ? node.literal : undefined;
+    run = literal === undefined ? '' : run + String.fromCodePoint(literal);
+    if (run.length > longest.length && run.length <= requiredLengthMax) longest = run;
+  }
+  return longest;
+}
+
+/** What every match goes through, in order. A repeat gives its first turn, then itself. */
 function requiredSteps(node: RegexNode): RegexNode[] {
   if (node.kind === 'sequence') return node.items.flatMap(requiredSteps);
   if (node.kind === 'capture' || node.kind === 'atomic') return requiredSteps(node.body);

@@ -72,23 +72,33 @@ export interface Program {
 const nodesMax = 200_000;
 
 export function toProgram(parsed: ParsedRegex): Program {
-  return new Emitter(parsed).program();
+  return new Emitter(parsed, true).program();
+}
+
+/** Checks a pattern's references and size, in time that does not depend on its counts. */
+export function programSize(parsed: ParsedRegex): number {
+  const emitter = new Emitter(parsed, false);
+  emitter.program();
+  return emitter.nodeCount;
 }
 
 class Emitter {
+  nodeCount = 0;
   private readonly instructions: Instruction[] = [];
   private readonly sets = new Map<string, number>();
   private readonly anchors: Anchor[] = [];
   private readonly groupEntries = new Map([[0, 0]]);
   private registerCount: number;
   private memoRowCount = 0;
-  private nodeCount = 0;
   private loopRegister = -1;
   /** Inside an atomic group or a lookaround, a visit to a state does not show that it fails. */
   private committedDepth = 0;
   private readsGroups = false;
 
-  constructor(private readonly parsed: ParsedRegex) {
+  constructor(
+    private readonly parsed: ParsedRegex,
+    private readonly writesRepeats: boolean,
+  ) {
     this.registerCount = 2 * (parsed.groupCount + 1);
   }
 
@@ -120,7 +130,7 @@ class Emitter {
   }
 
   private emit(node: RegexNode): void {
-    if (++this.nodeCount > nodesMax) throw badPattern('it is too large');
+    this.count(1);
     switch (node.kind) {
       case 'character':
         this.character(node);
@@ -138,7 +148,8 @@ class Emitter {
         this.capture(node.group, node.body);
         break;
       case 'repeat':
-        this.repeat(node);
+        if (this.writesRepeats) this.repeat(node);
+        else this.countRepeat(node);
         break;
       case 'atomic':
         this.committed(Op.atomic, () => this.emit(node.body)).a = this.next;
@@ -160,6 +171,17 @@ class Emitter {
       default:
         this.add(Op[node.kind], this.resolve(node.group, node.kind === 'call' ? 0 : 1));
     }
+  }
+
+  private count(nodes: number): void {
+    this.nodeCount += nodes;
+    if (this.nodeCount > nodesMax) throw badPattern('it is too large');
+  }
+
+  private countRepeat({ body, min, max }: RepeatNode): void {
+    const before = this.nodeCount;
+    this.emit(body);
+    this.count((this.nodeCount - before) * Math.max((max === Infinity ? min : max) - 1, 0));
   }
 
   private resolve(reference: GroupReference, lowest: number): number {

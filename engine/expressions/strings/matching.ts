@@ -85,7 +85,7 @@ function findFirst(regex: CompiledRegex, text: string): Value {
 }
 
 /** What the objects behind one match take beyond its weight. */
-const matchOverheadBytes = 256;
+const matchOverheadBytes = 320;
 
 function findAll(regex: CompiledRegex, text: string, scope: Scope): Value {
   const budget = budgetOf(scope);
