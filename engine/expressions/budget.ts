@@ -32,7 +32,7 @@ export class Budget {
     const now = performance.now();
     this.deadline ??= now + rowLimits.millisMax;
     if (now <= this.deadline) return;
-    const message = `The expressions of one document ran for more than ${rowLimits.millisMax} ms`;
+    const message = `An expression ran for more than ${rowLimits.millisMax} ms`;
     throw new CommandError(Code.MaxTimeMSExpired, message);
   }
 }

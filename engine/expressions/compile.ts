@@ -3,7 +3,7 @@ import { Code, CommandError, location } from '../errors.ts';
 import { checkFieldName, parseFieldPath } from '../field-path.ts';
 import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
-import { budgetOf } from './budget.ts';
+import { Budget, budgetOf } from './budget.ts';
 import { constant, type Evaluator, type ExpressionCompiler } from './definition.ts';
 import { fold } from './fold.ts';
 import { readPath } from './paths.ts';
@@ -15,8 +15,14 @@ import { bounded } from './weight.ts';
 export { valueAtPath } from './paths.ts';
 
 export function compileExpression(expression: Value, context: CompileContext): Evaluator {
-  const progress: Progress = { slots: 0, operators: 0, varyingParts: 0, failure: undefined };
-  const evaluator = new Compiler(context, new Map(), progress).compile(expression);
+  const progress: Progress = {
+    slots: 0,
+    operators: 0,
+    varyingParts: 0,
+    failure: undefined,
+    budget: new Budget(),
+  };
+  const evaluator = new Compiler(context, () => undefined, progress).compile(expression);
   if (progress.failure) throw progress.failure;
   return evaluator;
 }
@@ -29,20 +35,26 @@ interface Progress {
   varyingParts: number;
   /** The first constant that failed. It waits, since a syntax error anywhere comes before it. */
   failure: CommandError | undefined;
+  /** Its clock bounds the folding of many costly constants. */
+  readonly budget: Budget;
 }
 
 class Compiler implements ExpressionCompiler {
   constructor(
     readonly context: CompileContext,
-    private readonly slots: ReadonlyMap<string, number>,
+    private readonly slotOf: (name: string) => number | undefined,
     private readonly progress: Progress,
   ) {}
 
-  declare(name: string): { slot: number; compiler: ExpressionCompiler } {
-    checkDeclaredName(name);
-    const slot = this.progress.slots++;
-    const slots = new Map(this.slots).set(name, slot);
-    return { slot, compiler: new Compiler(this.context, slots, this.progress) };
+  declare(names: readonly string[]): { slot: number; compiler: ExpressionCompiler } {
+    const slot = this.progress.slots;
+    const declared = new Map<string, number>();
+    for (const name of names) {
+      checkDeclaredName(name);
+      declared.set(name, this.progress.slots++);
+    }
+    const slotOf = (name: string): number | undefined => declared.get(name) ?? this.slotOf(name);
+    return { slot, compiler: new Compiler(this.context, slotOf, this.progress) };
   }
 
   compile(expression: Value): Evaluator {
@@ -93,6 +105,7 @@ class Compiler implements ExpressionCompiler {
     if (definition.volatile) this.progress.varyingParts += 1;
     const evaluator = definition.parse(operand, this);
     const due = ++this.progress.operators % operatorsPerClockCheck === 0;
+    if (due) this.progress.budget.checkClock();
     return due && !evaluator.constant ? withClockCheck(evaluator) : evaluator;
   }
 
@@ -124,7 +137,7 @@ class Compiler implements ExpressionCompiler {
   }
 
   private variable(name: string): Evaluator {
-    const slot = this.slots.get(name);
+    const slot = this.slotOf(name);
     if (slot !== undefined || name === 'ROOT' || name === 'CURRENT') {
       this.progress.varyingParts += 1;
       return slot === undefined ? (scope) => scope.root : (scope) => scope.slots[slot];

@@ -26,8 +26,11 @@ export interface ExpressionCompiler {
   compile(expression: Value): Evaluator;
   /** Checks the syntax of a branch that cannot be taken; its constants are free to fail. */
   discard(expression: Value): void;
-  /** Gives a variable a slot, and a compiler for the expressions that see it. */
-  declare(name: string): { readonly slot: number; readonly compiler: ExpressionCompiler };
+  /** Gives variables the slots from `slot` on, and a compiler for the expressions that see them. */
+  declare(names: readonly string[]): {
+    readonly slot: number;
+    readonly compiler: ExpressionCompiler;
+  };
 }
 
 export interface ExpressionDefinition {

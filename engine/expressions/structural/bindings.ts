@@ -18,15 +18,13 @@ const letExpression: ExpressionDefinition = {
     if (!(vars instanceof Document)) {
       throw wrongType(10065, "The 'vars' of $let", 'an object', vars);
     }
-    let inner = outer;
-    const bindings = vars.entries().map(([name, expression]) => {
-      const { slot, compiler } = inner.declare(name);
-      inner = compiler;
-      return { slot, value: outer.compile(expression) };
-    });
-    const result = inner.compile(body);
+    const bindings = vars.entries();
+    const { slot, compiler } = outer.declare(bindings.map(([name]) => name));
+    const values = bindings.map(([, expression]) => outer.compile(expression));
+    const result = compiler.compile(body);
     return (scope) => {
-      for (const { slot, value } of bindings) scope.slots[slot] = value(scope);
+      let next = slot;
+      for (const value of values) scope.slots[next++] = value(scope);
       return result(scope);
     };
   },
@@ -34,8 +32,8 @@ const letExpression: ExpressionDefinition = {
 
 /** A name that is not a string is refused as an empty one is. */
 function declareElement(name: MaybeValue, compiler: ExpressionCompiler) {
-  if (name === undefined) return compiler.declare('this');
-  return compiler.declare(typeof name === 'string' ? name : '');
+  if (name === undefined) return compiler.declare(['this']);
+  return compiler.declare([typeof name === 'string' ? name : '']);
 }
 
 const map: ExpressionDefinition = {
@@ -125,9 +123,8 @@ const reduce: ExpressionDefinition = {
     });
     const input = outer.compile(parts.input);
     const initial = outer.compile(parts.initialValue);
-    const current = outer.declare('this');
-    const carried = current.compiler.declare('value');
-    const body = carried.compiler.compile(parts.in);
+    const { slot, compiler } = outer.declare(['this', 'value']);
+    const body = compiler.compile(parts.in);
     return (scope) => {
       const value = input(scope);
       if (isNullish(value)) return null;
@@ -137,8 +134,8 @@ const reduce: ExpressionDefinition = {
       let result = initial(scope);
       for (const element of elements) {
         budget.checkClock();
-        scope.slots[current.slot] = element;
-        scope.slots[carried.slot] = result;
+        scope.slots[slot] = element;
+        scope.slots[slot + 1] = result;
         result = body(scope);
         budget.heldBytes = heldBefore;
         budget.hold(weightOf(result));

@@ -1,6 +1,7 @@
 import type { ExpressionDefinition } from '../definition.ts';
 import { arrayAccessExpressions } from './array-access.ts';
 import { arrayBuildingExpressions } from './array-building.ts';
+import { arrayEndExpressions } from './array-ends.ts';
 import { bindingExpressions } from './bindings.ts';
 import { conditionalExpressions } from './conditionals.ts';
 import { fieldExpressions } from './fields.ts';
@@ -13,6 +14,7 @@ import { sourceExpressions } from './sources.ts';
 export const structuralExpressions: readonly ExpressionDefinition[] = [
   ...arrayAccessExpressions,
   ...arrayBuildingExpressions,
+  ...arrayEndExpressions,
   ...bindingExpressions,
   ...conditionalExpressions,
   ...fieldExpressions,

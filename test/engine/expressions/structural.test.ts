@@ -83,6 +83,11 @@ test.each([
   [{ $slice: ['$list', -9, 2] }, [4, 9]],
   [{ $concatArrays: ['$list', '$nil'] }, null],
   [{ $range: [7, '$zero', -3] }, [7, 4, 1]],
+  [{ $firstN: { input: '$list', n: 2 } }, [4, 9]],
+  [{ $lastN: { input: '$list', n: 9n } }, [4, 9, 4, 2]],
+  [{ $minN: { input: [5, null, 3, 8], n: 2 } }, [3, 5]],
+  [{ $maxN: { input: '$list', n: 2 } }, [9, 4]],
+  [{ $maxN: { input: '$list', n: 0 } }, failsWith(5787908)],
   [{ $reverseArray: '$list' }, [2, 4, 9, 4]],
   [{ $zip: { inputs: ['$list', ['x']] } }, [[4, 'x']]],
   [
