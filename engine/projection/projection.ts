@@ -8,7 +8,7 @@ import { Document } from '../values/document.ts';
 import { isNumeric, isTruthy, type Value } from '../values/value.ts';
 import { compileTree, type Projection, type ProjectionMode } from './execute.ts';
 import { type ArrayCut, parseElemMatch, parseSlice, positionalCut } from './find-operators.ts';
-import { addLeaf, emptyBranch, type ProjectionLeaf } from './tree.ts';
+import { addLeaf, collides, emptyBranch, type ProjectionLeaf } from './tree.ts';
 
 export { parseAddFields } from './add-fields.ts';
 
@@ -113,9 +113,8 @@ class ProjectionParser {
     if (others.length > 0 || !name.startsWith('$')) this.parseFields(object, path);
     else if (name === '$elemMatch') this.parseElemMatch(path, operand);
     else if (name === '$meta') this.parseMeta(path, object);
-    else if (name !== '$slice' || !this.tryParseSlice(path, operand)) {
-      this.parseExpression(path, name, object);
-    }
+    else if (name === '$slice' && this.filter) this.parseSlice(path, operand, object);
+    else this.parseExpression(path, name, object);
   }
 
   private parseExpression(path: Path, operator: string, expression: Document): void {
@@ -133,14 +132,22 @@ class ProjectionParser {
     this.addComputed(path, expression);
   }
 
-  private tryParseSlice(path: Path, operand: Value): boolean {
-    const cut = this.filter && parseSlice(path, operand);
-    if (!cut) return false;
-    this.context.use('projection', '$slice');
-    this.operators.add('$slice');
-    this.add(path, { kind: 'kept' });
-    this.cuts.push(cut);
-    return true;
+  /** What find's `$slice` cannot take is read as the expression, whose error code then counts. */
+  private parseSlice(path: Path, operand: Value, expression: Document): void {
+    const cut = parseSlice(path, operand);
+    if (cut && !collides(this.root, path)) {
+      this.context.use('projection', '$slice');
+      this.operators.add('$slice');
+      this.add(path, { kind: 'kept' });
+      this.cuts.push(cut);
+      return;
+    }
+    try {
+      this.parseExpression(path, '$slice', expression);
+    } catch (error) {
+      if (!cut || !(error instanceof CommandError)) throw error;
+      throw new CommandError(error.code, `Path collision at ${path.join('.')}`);
+    }
   }
 
   private parseElemMatch(path: Path, condition: Value): void {

@@ -27,6 +27,13 @@ export interface CollisionCodes {
   readonly above: number;
 }
 
+/** Whether `path` is, holds or lies within a path that was added before. */
+export function collides(root: ProjectionBranch, path: readonly string[]): boolean {
+  let node: ProjectionNode | undefined = root;
+  for (const name of path) if (node?.kind === 'branch') node = node.children.get(name);
+  return node !== undefined;
+}
+
 export function addLeaf(
   root: ProjectionBranch,
   path: readonly string[],

@@ -70,6 +70,7 @@ test.each([
   ['the matched element', { laps: { $gt: 62 } }, { 'laps.$': 1 }, { _id: 1, laps: [64] }],
   ['no position without an array match', { by: 'Ada' }, { 'laps.$': 1 }, failsWith(51246)],
   ['no positional exclusion', { laps: 58 }, { 'laps.$': 0 }, failsWith(31395)],
+  ['no slice of a named path', {}, { laps: 1, 'laps.x': { $slice: 3 } }, failsWith(28667)],
   ['no nested $elemMatch', {}, { 'x.y': { $elemMatch: {} } }, failsWith(31275)],
 ])('find projects %s', (_name, query, spec, result) => {
   const filter = parseFilter(doc(query), defaultContext);
