@@ -1,4 +1,5 @@
-import { type ParsedAccumulator, parseAccumulator } from '../accumulators/table.ts';
+import { parseAnyAccumulator } from '../accumulators/compound/table.ts';
+import type { ParsedAccumulator } from '../accumulators/table.ts';
 import type { CompileContext } from '../context.ts';
 import { CommandError, location } from '../errors.ts';
 import { Document, documentOf } from '../values/document.ts';
@@ -22,7 +23,7 @@ export function parseAccumulatedField(
   if (name.includes('.')) throw refuse(40235, "cannot contain '.'");
   if (name.startsWith('$')) throw refuse(40236, "cannot start with '$'");
   if (others.length > 0) throw refuse(40238, 'must specify one accumulator');
-  return { name, ...parseAccumulator(...first, context) };
+  return { name, ...parseAnyAccumulator(...first, context) };
 }
 
 /** The `count` that the bucket stages and `$sortByCount` give unless told otherwise. */

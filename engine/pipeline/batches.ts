@@ -104,6 +104,8 @@ export async function* limitRows(input: Batches, count: number): Batches {
   if (last) yield last;
 }
 
+const grownRowsMax = 16 * batchRowsMax;
+
 /** Joins small batches into ever larger ones: the first rows come soon, and the rest in bulk. */
 export async function* growingBatches(input: Batches, bytesMax: number): Batches {
   let gathered: Document[] = [];
@@ -115,7 +117,7 @@ export async function* growingBatches(input: Batches, bytesMax: number): Batches
       bytes += bsonSize(row, bytesMax);
     }
     if (gathered.length < rowsMin && bytes < bytesMax) continue;
-    rowsMin = gathered.length * 2;
+    rowsMin = Math.min(gathered.length * 2, grownRowsMax);
     yield gathered;
     gathered = [];
     bytes = 0;

@@ -1,4 +1,5 @@
 import type { Accumulator } from '../accumulators/definition.ts';
+import { detach } from '../accumulators/retention.ts';
 import { type Scope, scopeOf } from '../expressions/definition.ts';
 import { Document, documentOf } from '../values/document.ts';
 import { encodeKey, type OrderedKey } from '../values/ordered-key.ts';
@@ -7,7 +8,7 @@ import type { AccumulatedField } from './accumulated-fields.ts';
 import { BatchBuilder, batchesOf } from './batches.ts';
 import type { Batches, Execution } from './execution.ts';
 import { sortKeyOf } from './merge.ts';
-import { detachValue, overheadBytes } from './retain.ts';
+import { overheadBytes } from './retain.ts';
 import { Sorter } from './sorter.ts';
 import type { StageBody, StageSplit } from './stage.ts';
 
@@ -42,14 +43,14 @@ export class Group {
 
   add(scope: Scope): void {
     for (let index = 0; index < this.fields.length; index += 1) {
-      this.accumulators[index]?.add(detachValue(this.fields[index]?.argument(scope)));
+      this.accumulators[index]?.add(this.fields[index]?.argument(scope));
     }
   }
 
   merge(partialRow: Document): void {
     const partials = partialRow.get('partials') as Value[];
     for (const [index, partial] of partials.entries()) {
-      this.accumulators[index]?.merge(detachValue(partial));
+      this.accumulators[index]?.merge(partial);
     }
   }
 
@@ -81,7 +82,7 @@ class GroupTable {
     let group = this.groups.get(key);
     if (group) this.bytes -= group.bytes;
     else {
-      group = new Group(detachValue(id), this.grouping.fields);
+      group = new Group(detach(id), this.grouping.fields);
       this.groups.set(key, group);
       this.bytes += 2 * key.length + overheadBytes;
     }

@@ -1,4 +1,3 @@
-import { Code, CommandError } from '../errors.ts';
 import { geoNearStage } from '../geo/near-stage.ts';
 import type { StageDefinition } from './stage.ts';
 import { bucket } from './stages/bucket.ts';
@@ -12,20 +11,12 @@ import { lookup } from './stages/lookup.ts';
 import { match } from './stages/match.ts';
 import { limit, skip } from './stages/paging.ts';
 import { redact } from './stages/redact.ts';
+import { refusedStages } from './stages/refused.ts';
 import * as reshape from './stages/reshape.ts';
 import { shardPart } from './stages/shard-part.ts';
 import { sample, sort } from './stages/sort.ts';
 import { unionWith } from './stages/union-with.ts';
 import { unwind } from './stages/unwind.ts';
-
-function refused(name: string, reason: string): StageDefinition {
-  return {
-    name,
-    parse() {
-      throw new CommandError(Code.CommandNotSupported, `${name} is not supported: ${reason}`);
-    },
-  };
-}
 
 const definitions: readonly StageDefinition[] = [
   bucket,
@@ -55,7 +46,7 @@ const definitions: readonly StageDefinition[] = [
   sortByCount,
   unionWith,
   unwind,
-  refused('$setWindowFields', 'there are no window functions'),
+  ...refusedStages,
 ];
 
 export const stageTable: ReadonlyMap<string, StageDefinition> = new Map(

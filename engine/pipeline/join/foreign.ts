@@ -13,9 +13,9 @@ export class ForeignCollection {
     }
   }
 
-  read(specs: readonly Document[], variables: Variables, execution: Execution): Batches {
+  async *read(specs: readonly Document[], variables: Variables, execution: Execution): Batches {
     const reader = readerOf(execution);
-    return reader.aggregate({ database: reader.database, collection: this.name }, specs, variables);
+    yield* reader.aggregate({ database: reader.database, collection: this.name }, specs, variables);
   }
 
   hasIndexOn(path: string, execution: Execution): Promise<boolean> {

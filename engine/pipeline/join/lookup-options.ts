@@ -65,7 +65,11 @@ export function parseFrom(
 
 export function foreignNamed(name: MaybeValue): ForeignCollection {
   if (typeof name === 'string') return new ForeignCollection(name);
-  if (name instanceof Document) checkNames(name, ['db', 'coll']);
+  if (name instanceof Document) {
+    // Another database cannot be read, but a mistake within its name is reported first.
+    checkNames(name, ['db', 'coll']);
+    for (const part of name.names()) optionalString(name, part);
+  }
   const message = `The collection to read must be named by a string, not ${typeName(name)}`;
   throw new CommandError(Code.FailedToParse, message);
 }
@@ -91,7 +95,7 @@ function optionalString(options: Document, name: string): string | undefined {
 }
 
 function wrongType(name: string, expected: string, value: Value): CommandError {
-  const message = `The '${name}' of $lookup must be ${expected}, not ${typeName(value)}`;
+  const message = `The option '${name}' must be ${expected}, not ${typeName(value)}`;
   return new CommandError(Code.TypeMismatch, message);
 }
 

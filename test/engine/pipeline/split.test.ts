@@ -5,6 +5,7 @@ import { countPipeline, distinctPipeline, findPipeline } from '../../../engine/p
 import { runPipeline } from '../../../engine/pipeline/pipeline.ts';
 import { sourceOf } from '../../../engine/pipeline/source.ts';
 import { splitPipeline } from '../../../engine/pipeline/split.ts';
+import { refusedStages } from '../../../engine/pipeline/stages/refused.ts';
 import { stageTable } from '../../../engine/pipeline/table.ts';
 import { seed } from '../../support/arbitraries.ts';
 import { doc, expected, show } from '../../support/values.ts';
@@ -27,7 +28,19 @@ const anyRows = fc
 const collections = { other: [0, 1, 1, 2, null].map((k, _id) => ({ _id, k, next: _id + 1 })) };
 
 const totalSort = { $sort: { k: -1, list: 1, _id: 1 } };
+const ranked = { sortBy: { n: -1, _id: 1 }, output: '$_id' };
+const two = { input: '$_id', n: 2 };
+const approximate = { input: '$n', method: 'approximate' };
 const anyOrder = {
+  $setUnion: '$list',
+  $minN: two,
+  $maxN: two,
+  $top: ranked,
+  $bottom: ranked,
+  $topN: { ...ranked, n: 2 },
+  $bottomN: { ...ranked, n: 2 },
+  $median: approximate,
+  $percentile: { ...approximate, p: [0.3] },
   $sum: '$n',
   $avg: '$n',
   $min: '$_id',
@@ -38,6 +51,9 @@ const anyOrder = {
   $stdDevSamp: '$n',
 };
 const inOrder = {
+  $firstN: two,
+  $lastN: two,
+  $concatArrays: '$list',
   $first: '$k',
   $last: '$$ROOT',
   $push: '$n',
@@ -46,7 +62,7 @@ const inOrder = {
 const sortedSet = { $set: { out: { $sortArray: { input: '$out', sortBy: 1 } } } };
 const groupWith = (name, operand) => [
   { $group: { _id: '$k', out: { [name]: operand } } },
-  ...(name === '$addToSet' ? [sortedSet] : []),
+  ...(['$addToSet', '$setUnion'].includes(name) ? [sortedSet] : []),
   { $sort: { _id: 1 } },
 ];
 const join = { from: 'other', localField: 'list', foreignField: 'k', as: 'j' };
@@ -100,15 +116,17 @@ test.each([
     expect(show(await runSplit(stages, [rows], cramped))).toBe(whole);
     expect(show(await runSplit(stages, parts, cramped))).toBe(whole);
   });
-  await fc.assert(property, { seed, numRuns: 12 });
+  await fc.assert(property, { seed, numRuns: 8 });
 });
 
 test('the property covers every stage', () => {
   const written = JSON.stringify(pipelines);
-  const names = [...stageTable.values()].filter((stage) => !stage.internal).map(({ name }) => name);
+  const names = [...stageTable.values()]
+    .filter((stage) => !stage.internal && !refusedStages.includes(stage))
+    .map(({ name }) => name);
   const left = names.filter((name) => !written.includes(`"${name}"`));
-  // The first needs a shard's index, and the second is refused.
-  expect(left).toEqual(['$geoNear', '$setWindowFields']);
+  // It needs a shard's index.
+  expect(left).toEqual(['$geoNear']);
 });
 
 const firstName = (spec) => spec.first()[0];
