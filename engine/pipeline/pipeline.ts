@@ -64,10 +64,12 @@ function parseStages(specs: readonly Value[], context: CompileContext, setting: 
       throw new CommandError(location(40324), `Unrecognized pipeline stage name: '${name}'`);
     }
     if (owners.length > 0) checkNesting(definition, owners);
-    const body = definition.parse(operand, { ...context, index, definitionOf, parseNested });
+    // Every point read comes this way, and a spread that adds fields is several times slower.
+    const stageContext = Object.assign({}, context, { index, definitionOf, parseNested });
+    const body = definition.parse(operand, stageContext);
     checkPosition(definition, index, specs.length);
     const { makesRows, routerOnly } = definition;
-    return { makesRows, routerOnly, ...body, spec: spec as Document };
+    return Object.assign({ makesRows, routerOnly }, body, { spec: spec as Document });
   });
   return stages.length > 1 ? optimize(stages, context) : stages;
 }

@@ -66,7 +66,8 @@ function follow(column: Column, from: MaybeValue, fromDepth: number): Reached {
       const positioned = name !== undefined && /^(0|[1-9]\d*)$/.test(name);
       const element: MaybeValue = positioned ? value[Number(name)] : undefined;
       if (element === undefined) return { column, array: value, depth };
-      if (depth + 1 === column.path.length) return column.encode(element);
+      const isFilled = !Array.isArray(element) || element.length > 0;
+      if (depth + 1 === column.path.length && isFilled) return column.encode(element);
       value = element;
     } else if (name === undefined) return column.encode(value ?? null);
     else if (value instanceof Document) value = value.get(name);

@@ -67,7 +67,8 @@ const seriesByName = new Map<string, Series>([
   ['R10', repeating(every(8, r80))],
   ['R20', repeating(every(4, r80))],
   ['R40', repeating(every(2, r80))],
-  ['R80', repeating(r80)],
+  // MongoDB's R80 is only what R40 lacks, and has 575 for the standard's 580.
+  ['R80', repeating(every(2, r80.slice(1)).map((member) => (member === 580 ? 575 : member)))],
   ['1-2-5', repeating([100, 200, 500])],
   ['E6', repeating(every(4, e24))],
   ['E12', repeating(every(2, e24))],

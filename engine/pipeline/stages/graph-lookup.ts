@@ -5,7 +5,7 @@ import { namedArguments } from '../../expressions/named-arguments.ts';
 import { parseFieldPath } from '../../field-path.ts';
 import { parseFilter } from '../../match/filter.ts';
 import { valuesAtPath } from '../../match/paths.ts';
-import { Document } from '../../values/document.ts';
+import { Document, documentOf } from '../../values/document.ts';
 import { exactLong } from '../../values/numeric-order.ts';
 import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
 import { isNumeric, type MaybeValue, toDouble, type Value } from '../../values/value.ts';
@@ -57,10 +57,13 @@ function parseSearch(operand: Value, context: StageContext): Search {
     throw refuse(40185, 'needs an object as restrictSearchWithMatch');
   }
   if (restriction) parseFilter(restriction, context);
+  const connectTo = parsePath(options.connectToField).join('.');
+  // Unlike in a $lookup, null does not lead to the rows that lack the field.
+  const linked = Document.fromEntries([[connectTo, documentOf({ $exists: true })]]);
   return {
     from: foreignNamed(options.from),
-    key: queryKey(parsePath(options.connectToField).join('.')),
-    restriction,
+    key: queryKey(connectTo),
+    restriction: restriction ? documentOf({ $and: [linked, restriction] }) : linked,
     variables: context.variables,
     startWith: compileExpression(options.startWith, context),
     connectFrom: parsePath(options.connectFromField).join('.'),

@@ -35,7 +35,15 @@ function parseGroupId(spec: Value, context: CompileContext): Grouping['idOf'] {
   if (fields.some(([, value]) => isNumeric(value) || typeof value === 'boolean')) {
     throw new CommandError(location(17390), 'The _id of $group cannot include or exclude fields');
   }
-  return compileGroupKey(spec, context);
+  const idOf = compileGroupKey(spec, context);
+  const [only] = fields;
+  if (!only || fields.length > 1) return idOf;
+  // A lone field stands for the whole key, so there too a missing value counts as null.
+  const missing = Document.fromEntries([[only[0], null]]);
+  return (scope) => {
+    const id = idOf(scope) as Document;
+    return id.isEmpty ? missing : id;
+  };
 }
 
 /** Rows with no value fall into the group of null. */

@@ -33,6 +33,7 @@ test.each([
   ['any condition on a variable', lookup(withKey({ $match: { $expr: { $lt: ['$k', { $size: '$$x' }] } } })), [[], [0, 0]], [1, 2], [[], [0]]],
   ['an equality and then a pipeline', lookup({ ...byKey, pipeline: [{ $sort: { _id: -1 } }, { $limit: 1 }] }), [1, 2], [1, 1, 2], [[1], [2]]],
   ['rows of its own', lookup({ ...byKey, from: undefined, pipeline: [{ $documents: numbered([4, 5]) }] }), [5], [], [[1]]],
+  ['null, but not a missing link', graph({ connectToField: 'k' }), [null], [undefined, null], [[1]]],
   ['a cycle', graph({}), [1], [1, 2, 0], [[1, 2, 0]]],
   ['a graph to a depth', graph({ maxDepth: 1 }), [0], [1, 2, 0], [[0, 1]]],
   ['a restricted graph', graph({ restrictSearchWithMatch: { k: { $ne: 2 } } }), [0], [1, 2, 0], [[0]]],

@@ -19,6 +19,7 @@ test.each([
   ['$unwind drops empty rows', [{ $unwind: '$v' }], column([1, 2], [], null, 3), column(1, 2, 3)],
   ['$unwind keeps and numbers them', [{ $unwind: { path: '$v', preserveNullAndEmptyArrays: true, includeArrayIndex: 'i' } }], column([5], []), [{ v: 5, i: 0n }, { i: null }]],
   ['$group joins equal numbers, and null with missing', [{ $group: { _id: '$v', n: sum } }], [...column(1, 1n, null), {}], [{ _id: 1, n: 2 }, { _id: null, n: 2 }]],
+  ['$group reads a lone missing field as null', [{ $group: { _id: { a: '$v' } } }], [{}, { v: null }], [{ _id: { a: null } }]],
   ['$count gives no row for none', [{ $count: 'n' }], [], []],
   ['$count counts', [{ $skip: 1 }, { $count: 'n' }], column(1, 2, 3, 4, 5), [{ n: 4 }]],
   ['$sort takes the least element going up', [{ $sort: { v: 1 } }], column(2, [9, 1], null, []), column([], null, [9, 1], 2)],
