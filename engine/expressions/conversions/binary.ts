@@ -3,6 +3,7 @@ import { CommandError, location } from '../../errors.ts';
 import { engineLimits } from '../../limits.ts';
 import { Binary, Int32, uuidSubtype } from '../../values/scalars.ts';
 import type { Value } from '../../values/value.ts';
+import { checkStringBytes } from '../strings/text.ts';
 import { type BinaryFormat, type ConversionOptions, conversionFailure } from './conversion.ts';
 
 const uuidBytes = 16;
@@ -15,7 +16,7 @@ function requireFormat({ format }: ConversionOptions): BinaryFormat {
 export function binaryToText(binary: Binary, options: ConversionOptions): string {
   const format = requireFormat(options);
   const text = encode(binary, format);
-  if (format === 'utf8' || text.length < engineLimits.documentBytesMax) return text;
+  if (text.length < engineLimits.documentBytesMax) return text;
   throw conversionFailure(binary, 'its text would be too long');
 }
 
@@ -32,6 +33,7 @@ function encode(binary: Binary, format: BinaryFormat): string {
       return bytes.toString('hex').toUpperCase();
     case 'utf8':
       if (!isUtf8(bytes)) throw conversionFailure(binary, 'it is not UTF-8');
+      checkStringBytes(bytes.length);
       return bytes.toString('utf8');
     default:
       return bytes.toString(format);

@@ -8,11 +8,12 @@ import { BsonDate } from '../../values/scalars.ts';
 import { isNullish, type Value } from '../../values/value.ts';
 import type { ExpressionDefinition } from '../definition.ts';
 import { namedArguments } from '../named-arguments.ts';
+import { checkedString } from '../strings/text.ts';
 import { compileArgument, compileInstant, compileZone, requireString } from './arguments.ts';
 
 function readOutputFormat(format: Value): (instant: bigint, zone: TimeZone) => string {
   const formatter = compileDateFormatter(requireString(format, 'format', location(18533)));
-  return (instant, zone) => formatter(new LocalTime(instant, zone));
+  return (instant, zone) => checkedString(formatter(new LocalTime(instant, zone)));
 }
 
 function readInputFormat(format: Value): DateParser {

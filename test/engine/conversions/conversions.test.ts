@@ -98,6 +98,14 @@ test.each([
   expect(outcomeOf(() => coerceToString(value(input)))).toBe(expected(result));
 });
 
+test.each([
+  ['utf8', 16493],
+  ['hex', 241],
+])('%s text of 16 MiB or more is refused', (format, code) => {
+  const input = new Binary(Buffer.alloc(2 ** 24, 'z'));
+  expect(evaluate(convert('$input', 'string', { format }), { input })).toBe(`error ${code}`);
+});
+
 test('a double comes back from its text and from its bytes', () => {
   const normal = fc.double().filter((number) => number === 0 || !(Math.abs(number) < 2 ** -1022));
   const property = fc.property(normal, fc.constantFrom('string', 'binData'), (number, to) => {
