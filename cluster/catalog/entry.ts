@@ -1,0 +1,70 @@
+import { defaultContext } from '../../engine/context.ts';
+import { type IndexSpec, parseIndexSpec } from '../../engine/indexes/spec.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
+import type { Binary } from '../../engine/values/scalars.ts';
+import { allPartitions, partitionOfValue, shardKeyValue } from '../partitions.ts';
+
+export interface IndexEntry {
+  /** Never reused within its collection. */
+  readonly id: number;
+  readonly spec: IndexSpec;
+  /** True until every shard has built it. */
+  readonly building: boolean;
+}
+
+/** A collection, as the config store records it and as routers and shards follow it. */
+export interface CollectionEntry {
+  readonly namespace: string;
+  /** Never reused, so it tells a recreated collection from the dropped one of the same name. */
+  readonly generation: number;
+  readonly uuid: Binary;
+  /** The dotted path of the hashed field; absent for an unsharded collection. */
+  readonly shardKey: string | undefined;
+  /** Where an unsharded collection lives, with the others of its database. */
+  readonly homePartition: number;
+  /** As `listCollections` shows them. */
+  readonly options: Document;
+  readonly indexes: readonly IndexEntry[];
+  readonly nextIndexId: number;
+}
+
+export function partitionsOf(entry: CollectionEntry): readonly number[] {
+  return entry.shardKey === undefined ? [entry.homePartition] : allPartitions;
+}
+
+export function partitionOfDocument(entry: CollectionEntry, document: Document): number {
+  if (entry.shardKey === undefined) return entry.homePartition;
+  return partitionOfValue(shardKeyValue(document, entry.shardKey));
+}
+
+/** No bytes stand for no collection. */
+export function encodeEntry(entry: CollectionEntry | undefined): Buffer {
+  if (!entry) return Buffer.alloc(0);
+  const indexes = entry.indexes.map(({ id, spec, building }) =>
+    documentOf({ id, spec: spec.document, building }),
+  );
+  return documentOf({ ...entry, indexes }).toBytes();
+}
+
+export function decodeEntry(bytes: Buffer | undefined): CollectionEntry | undefined {
+  if (!bytes?.length) return undefined;
+  const stored = Document.fromBytes(bytes);
+  return {
+    namespace: stored.get('namespace') as string,
+    generation: stored.get('generation') as number,
+    uuid: stored.get('uuid') as Binary,
+    shardKey: stored.get('shardKey') as string | undefined,
+    homePartition: stored.get('homePartition') as number,
+    options: stored.get('options') as Document,
+    indexes: (stored.get('indexes') as Document[]).map((index) => ({
+      id: index.get('id') as number,
+      spec: parseIndexSpec(index.get('spec') as Document, defaultContext),
+      building: index.get('building') as boolean,
+    })),
+    nextIndexId: stored.get('nextIndexId') as number,
+  };
+}
+
+export function decodeEntries(list: readonly (Buffer | undefined)[]): CollectionEntry[] {
+  return list.flatMap((bytes) => decodeEntry(bytes) ?? []);
+}

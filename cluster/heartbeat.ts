@@ -1,0 +1,66 @@
+import { Code, hasCode } from '../engine/errors.ts';
+import type { pb } from '../proto/index.ts';
+import { BackgroundTask } from './background-task.ts';
+import type { ConfigClient } from './config-client.ts';
+import { limits } from './limits.ts';
+import type { NodeEnvironment } from './node.ts';
+import { Operation } from './operation.ts';
+import { deferred } from './promises.ts';
+import { SetupError } from './setup-error.ts';
+import { parseTopology, type Topology } from './topology.ts';
+
+const formingPollMs = 25;
+
+export interface Member {
+  readonly node: pb.NodeInfo;
+  /** What a shard's store says of itself. */
+  identity?(): { storeId: number; clusterId: string };
+  learn(topology: Topology): void | Promise<void>;
+}
+
+/** Keeps a node listed with the config servers, and brings it the topology. */
+export class Heartbeat {
+  private readonly formed = deferred();
+  /** Settles once the node has seen a routing table. */
+  readonly ready = this.formed.promise;
+  private readonly task: BackgroundTask;
+  private lease = '';
+
+  constructor(
+    private readonly config: Pick<ConfigClient, 'heartbeat'>,
+    private readonly member: Member,
+    private readonly environment: NodeEnvironment,
+  ) {
+    const { log } = environment;
+    this.task = new BackgroundTask('heartbeat', limits.heartbeatIntervalMs, log, () => this.beat());
+    this.task.wake();
+  }
+
+  wake(): void {
+    this.task.wake();
+  }
+
+  stop(): Promise<void> {
+    return this.task.stop();
+  }
+
+  private async beat(): Promise<void> {
+    const identity = this.member.identity?.() ?? { storeId: 0, clusterId: '' };
+    try {
+      const reply = await this.config.heartbeat(
+        { node: this.member.node, lease: this.lease, ...identity },
+        new Operation(limits.controlCallTimeoutMs),
+      );
+      this.lease = reply.lease;
+      const topology = parseTopology(reply.topology);
+      await this.member.learn(topology);
+      if (topology.routingVersion > 0) this.formed.resolve();
+      else setTimeout(() => this.wake(), formingPollMs).unref();
+    } catch (error) {
+      if (!hasCode(error, Code.IllegalOperation)) throw error;
+      const refusal = new SetupError(error.message);
+      this.formed.reject(refusal);
+      this.environment.fail(refusal);
+    }
+  }
+}

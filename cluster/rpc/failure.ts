@@ -1,0 +1,37 @@
+import { Code, CommandError } from '../../engine/errors.ts';
+import { Document } from '../../engine/values/document.ts';
+import type { pb } from '../../proto/index.ts';
+import type { Logger } from '../log.ts';
+
+export const noBytes = Buffer.alloc(0);
+
+/** A call got no answer. */
+export class UnreachableError extends CommandError {
+  constructor(
+    node: string,
+    reason: string,
+    /** False only if the node cannot have seen the request, so that any call may be repeated. */
+    readonly sent: boolean,
+  ) {
+    super(Code.HostUnreachable, `${node} is unreachable: ${reason}`);
+  }
+}
+
+export function encodeFailure({ code, message, details }: CommandError): pb.Failure {
+  return { code, message, details: details?.toBytes() ?? noBytes };
+}
+
+export function decodeFailure({ code, message, details }: pb.Failure): CommandError {
+  return new CommandError(code, message, optionalDocument(details));
+}
+
+export function optionalDocument(bytes: Buffer): Document | undefined {
+  return bytes.length > 0 ? Document.fromBytes(bytes) : undefined;
+}
+
+/** Logs a fault of ours, and keeps its details from the client. */
+export function asCommandError(error: unknown, log: Logger): CommandError {
+  if (error instanceof CommandError) return error;
+  log.error({ err: error }, 'internal error');
+  return new CommandError(Code.InternalError, "Internal error; the server's log has the details");
+}

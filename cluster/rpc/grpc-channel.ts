@@ -1,0 +1,136 @@
+import { Client, type ClientDuplexStream, credentials, type ServiceError } from '@grpc/grpc-js';
+import type { pb } from '../../proto/index.ts';
+import { encodeMessage, type Method } from '../../proto/method.ts';
+import type { Operation } from '../operation.ts';
+import { decodeFailure, UnreachableError } from './failure.ts';
+import { exchange, linkOptions } from './grpc-link.ts';
+import { Outbox } from './outbox.ts';
+import type { Channel } from './transport.ts';
+
+const connectTimeoutMs = 3000;
+/** The node enforces a deadline itself and says what it did; this is for a node that is silent. */
+const deadlineGraceMs = 500;
+
+interface PendingCall {
+  readonly call: pb.Call;
+  settle(outcome: Buffer | Error): void;
+}
+
+export class GrpcChannel implements Channel {
+  private link: Link | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly address: string,
+    private readonly name: string,
+  ) {}
+
+  async call<Request, Reply>(
+    method: Method<Request, Reply>,
+    request: Request,
+    operation: Operation | undefined,
+  ): Promise<Reply> {
+    operation?.check();
+    if (this.closed) throw new UnreachableError(this.name, 'the link was closed', false);
+    if (!this.link || this.link.broken) this.link = new Link(this.address, this.name);
+    const bytes = encodeMessage(method.request, request);
+    return method.reply.decode(await this.link.call(method.name, bytes, operation));
+  }
+
+  close(): void {
+    this.closed = true;
+    this.link?.break('the link was closed');
+  }
+}
+
+/** One stream, from its opening to its first fault. */
+class Link {
+  broken = false;
+  private up = false;
+  private lastId = 0;
+  private readonly pending = new Map<number, PendingCall>();
+  private readonly client: Client;
+  private readonly stream: ClientDuplexStream<pb.Calls, pb.Answers>;
+  /** A number cancels the call of that id. */
+  private readonly outbox: Outbox<pb.Call | number>;
+  private readonly connectTimer: NodeJS.Timeout;
+
+  constructor(
+    private readonly address: string,
+    private readonly name: string,
+  ) {
+    this.client = new Client(address, credentials.createInsecure(), linkOptions);
+    const { path, requestSerialize, responseDeserialize } = exchange;
+    this.stream = this.client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize);
+    this.outbox = new Outbox(this.stream, sizeOf, messageOf);
+    this.connectTimer = setTimeout(() => this.break('it did not answer'), connectTimeoutMs);
+    this.stream.on('metadata', () => this.open());
+    this.stream.on('data', ({ answers }: pb.Answers) => {
+      for (const { id, reply, failure } of answers) {
+        this.pending.get(id)?.settle(failure ? decodeFailure(failure) : reply);
+      }
+    });
+    this.stream.on('error', (error: ServiceError) => this.break(reasonOf(error)));
+    this.stream.on('end', () => this.break('it closed the link'));
+  }
+
+  call(method: string, request: Buffer, operation: Operation | undefined): Promise<Buffer> {
+    this.lastId = (this.lastId + 1) >>> 0;
+    const call = { id: this.lastId, method, request, timeoutMs: operation?.remainingMs ?? 0 };
+    return new Promise((resolve, reject) => {
+      let timer: NodeJS.Timeout | undefined;
+      const giveUpAfter = (ms: number): void => {
+        clearTimeout(timer);
+        timer = setTimeout(() => settle(this.unreachable('it did not answer in time')), ms);
+      };
+      const stopListening = operation?.onKill(() => {
+        if (this.up) this.outbox.add(call.id);
+        giveUpAfter(this.up ? deadlineGraceMs : 0);
+      });
+      const settle = (outcome: Buffer | Error): void => {
+        this.pending.delete(call.id);
+        clearTimeout(timer);
+        stopListening?.();
+        if (outcome instanceof Error) reject(outcome);
+        else resolve(outcome);
+      };
+      if (call.timeoutMs > 0) giveUpAfter(Math.min(call.timeoutMs + deadlineGraceMs, 2 ** 31 - 1));
+      this.pending.set(call.id, { call, settle });
+      if (this.up) this.outbox.add(call);
+    });
+  }
+
+  break(reason: string): void {
+    if (this.broken) return;
+    this.broken = true;
+    clearTimeout(this.connectTimer);
+    for (const { settle } of this.pending.values()) settle(this.unreachable(reason));
+    this.stream.cancel();
+    this.client.close();
+  }
+
+  private open(): void {
+    clearTimeout(this.connectTimer);
+    this.up = true;
+    for (const { call } of this.pending.values()) this.outbox.add(call);
+  }
+
+  private unreachable(reason: string): UnreachableError {
+    return new UnreachableError(`${this.name} at ${this.address}`, reason, this.up);
+  }
+}
+
+function sizeOf(item: pb.Call | number): number {
+  return typeof item === 'number' ? 0 : item.request.length;
+}
+
+function messageOf(items: (pb.Call | number)[]): pb.Calls {
+  return {
+    calls: items.filter((item) => typeof item !== 'number'),
+    cancelled: items.filter((item) => typeof item === 'number'),
+  };
+}
+
+function reasonOf(error: ServiceError): string {
+  return error.message.includes('ECONNREFUSED') ? 'connection refused' : error.details;
+}

@@ -1,0 +1,73 @@
+import { Metadata, Server, ServerCredentials, type ServerDuplexStream } from '@grpc/grpc-js';
+import { Code, CommandError, messageOf } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
+import { encodeMessage } from '../../proto/method.ts';
+import { joinAddress, listenFailure } from '../address.ts';
+import { Operation } from '../operation.ts';
+import { encodeFailure, noBytes } from './failure.ts';
+import { exchange, linkOptions } from './grpc-link.ts';
+import { Outbox } from './outbox.ts';
+import { ClosablePeer, type Endpoints, type Listener } from './transport.ts';
+
+type LinkStream = ServerDuplexStream<pb.Calls, pb.Answers>;
+
+export function listenOnGrpc(host: string, port: number, endpoints: Endpoints): Promise<Listener> {
+  const server = new Server(linkOptions);
+  server.addService({ exchange }, { exchange: (stream: LinkStream) => serve(stream, endpoints) });
+  return new Promise((resolve, reject) => {
+    server.bindAsync(
+      joinAddress(host, port),
+      ServerCredentials.createInsecure(),
+      (error, bound) => {
+        if (error) reject(listenFailure(host, port, error));
+        else resolve({ port: bound, close: async () => server.forceShutdown() });
+      },
+    );
+  });
+}
+
+function serve(stream: LinkStream, endpoints: Endpoints): void {
+  const peer = new ClosablePeer();
+  const running = new Map<number, Operation>();
+  const outbox = new Outbox<pb.Answer>(
+    stream,
+    (answer) => answer.reply.length,
+    (answers): pb.Answers => ({ answers }),
+  );
+
+  async function answer({ id, method, request, timeoutMs }: pb.Call): Promise<void> {
+    const operation = new Operation(timeoutMs);
+    running.set(id, operation);
+    try {
+      const endpoint = endpoints.get(method);
+      if (!endpoint) throw new CommandError(Code.CommandNotFound, `This node has no ${method}`);
+      const reply = await endpoint.handle(endpoint.method.request.decode(request), {
+        operation,
+        peer,
+      });
+      outbox.add({ id, reply: encodeMessage(endpoint.method.reply, reply) });
+    } catch (error) {
+      const failure =
+        error instanceof CommandError
+          ? error
+          : new CommandError(Code.ProtocolError, messageOf(error));
+      outbox.add({ id, reply: noBytes, failure: encodeFailure(failure) });
+    } finally {
+      running.delete(id);
+    }
+  }
+
+  function close(): void {
+    for (const operation of running.values()) operation.kill();
+    peer.close();
+    stream.end();
+  }
+
+  stream.on('data', ({ calls, cancelled }: pb.Calls) => {
+    for (const call of calls) void answer(call);
+    for (const id of cancelled) running.get(id)?.kill();
+  });
+  for (const event of ['end', 'cancelled', 'error']) stream.on(event, close);
+  // Tells the caller that the link is up; it sends nothing before that.
+  stream.sendMetadata(new Metadata());
+}

@@ -1,0 +1,61 @@
+import type { Method } from '../../proto/method.ts';
+import type { Operation } from '../operation.ts';
+
+/** The far end of one link. What a caller holds on a node is released when its link ends. */
+export interface Peer {
+  /** Returns the function that removes the listener. */
+  onClose(listener: () => void): () => void;
+}
+
+export interface CallContext {
+  readonly operation: Operation;
+  readonly peer: Peer;
+}
+
+export interface Endpoint {
+  readonly method: Method;
+  /** Rejects only with a `CommandError`. */
+  handle(request: unknown, context: CallContext): Promise<unknown>;
+}
+
+/** By method name. */
+export type Endpoints = ReadonlyMap<string, Endpoint>;
+
+export interface Listener {
+  readonly port: number;
+  close(): Promise<void>;
+}
+
+/** Calls to one node. It connects on first use, and again after a break. */
+export interface Channel {
+  /** Rejects with an `UnreachableError` if no answer came. */
+  call<Request, Reply>(
+    method: Method<Request, Reply>,
+    request: Request,
+    operation: Operation | undefined,
+  ): Promise<Reply>;
+  close(): void;
+}
+
+export interface Transport {
+  listen(host: string, port: number, endpoints: Endpoints): Promise<Listener>;
+  /** `name` is how errors speak of the node, such as "Shard shard-1". */
+  connect(address: string, name: string): Channel;
+}
+
+export class ClosablePeer implements Peer {
+  private readonly listeners = new Set<() => void>();
+  private closed = false;
+
+  onClose(listener: () => void): () => void {
+    if (this.closed) queueMicrotask(listener);
+    else this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const listener of this.listeners) listener();
+    this.listeners.clear();
+  }
+}

@@ -1,0 +1,61 @@
+import type { CompileContext } from '../engine/context.ts';
+import { parseFilter } from '../engine/match/filter.ts';
+import type { Filter } from '../engine/match/node.ts';
+import { parseProjection } from '../engine/projection/projection.ts';
+import { parseSortPattern, type SortPattern } from '../engine/sort/pattern.ts';
+import { parseUpdate, type Update } from '../engine/update/update.ts';
+import { Document, documentOf } from '../engine/values/document.ts';
+import type { Value } from '../engine/values/value.ts';
+
+/** One update or delete, of which `findAndModify` is the kind that returns a document. */
+export interface Statement {
+  readonly filter: Document;
+  /** Absent for a delete. */
+  readonly update?: Value;
+  readonly arrayFilters?: Document[];
+  readonly multi?: boolean;
+  readonly upsert?: boolean;
+  readonly sort?: Document;
+  readonly hint?: Value;
+  /** Variables of this statement alone. */
+  readonly constants?: Document;
+  readonly returns?: 'before' | 'after';
+  readonly projection?: Document;
+}
+
+export interface CompiledStatement {
+  readonly statement: Statement;
+  readonly filter: Filter;
+  readonly update: Update | undefined;
+  readonly sort: SortPattern | undefined;
+  readonly project: ((document: Document) => Document) | undefined;
+}
+
+/** A router compiles a statement to check and target it, and a shard to run it. */
+export function compileStatement(statement: Statement, outer: CompileContext): CompiledStatement {
+  const { constants, arrayFilters = [], update, sort, projection } = statement;
+  const context = constants
+    ? { ...outer, variables: new Map([...outer.variables, ...constants.entries()]) }
+    : outer;
+  const filter = parseFilter(statement.filter, context, {
+    allows: statement.upsert ? ['text'] : ['expr', 'text'],
+  });
+  return {
+    statement,
+    filter,
+    update:
+      update === undefined ? undefined : parseUpdate(update, { filter, arrayFilters }, context),
+    sort: sort?.isEmpty === false ? parseSortPattern(sort, context) : undefined,
+    project:
+      projection?.isEmpty === false ? parseProjection(projection, context, { filter }) : undefined,
+  };
+}
+
+export function encodeStatement(statement: Statement): Buffer {
+  return documentOf({ ...statement }).toBytes();
+}
+
+export function decodeStatement(bytes: Buffer): Statement {
+  const fields: Partial<Statement> = Object.fromEntries(Document.fromBytes(bytes).entries());
+  return fields as Statement;
+}

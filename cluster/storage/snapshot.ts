@@ -1,0 +1,81 @@
+import type { RootDatabase, Transaction } from 'lmdb';
+import { copyOf, type Key, type KeyRange, type View, type Visitor } from './view.ts';
+
+export type Database = RootDatabase<Buffer, Key>;
+
+/** LMDB's limit at our page size. Stored keys are shorter, so a longer bound can be cut to it. */
+const keyBytesMax = 4026;
+
+let lentLength = 0;
+let lentSource: Uint8Array | undefined;
+let lentBytes: Buffer = Buffer.alloc(0);
+
+/** Passes values through uncopied: the library decodes from one shared buffer. */
+export const valueCodec = {
+  encode: (value: Buffer): Buffer => value,
+  decode(bytes: Uint8Array, length: unknown): Buffer {
+    lentLength = typeof length === 'number' ? length : bytes.length;
+    if (bytes !== lentSource) {
+      lentSource = bytes;
+      lentBytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+    }
+    return lentBytes;
+  },
+};
+
+export const keyCodec = {
+  writeKey(key: Key, target: Buffer, start: number): number {
+    for (let i = 0; i < key.length; i += 1) target[start + i] = key.charCodeAt(i);
+    return start + key.length;
+  },
+  readKey: (source: Buffer, start: number, end: number): Key =>
+    source.toString('latin1', start, end),
+};
+
+/** A store as it was after one commit. It keeps old pages from reuse until it is released. */
+export class Snapshot implements View {
+  private readonly options: { transaction: Transaction };
+  private holders = 1;
+
+  constructor(private readonly database: Database) {
+    database.resetReadTxn();
+    this.options = { transaction: database.useReadTransaction() };
+  }
+
+  retain(): this {
+    this.holders += 1;
+    return this;
+  }
+
+  release(): void {
+    this.holders -= 1;
+    if (this.holders === 0) this.options.transaction.done();
+  }
+
+  get(key: Key): Buffer | undefined {
+    this.checkHeld();
+    if (key.length > keyBytesMax) return undefined;
+    const bytes = this.database.get(key, this.options);
+    return bytes && copyOf(bytes, lentLength);
+  }
+
+  scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean {
+    this.checkHeld();
+    const low = range.start.slice(0, keyBytesMax);
+    const high = range.end.slice(0, keyBytesMax);
+    if (low >= high) return true;
+    const { transaction } = this.options;
+    const entries = this.database.getRange(
+      reverse
+        ? { start: high, end: low, reverse, exclusiveStart: true, inclusiveEnd: true, transaction }
+        : { start: low, end: high, transaction },
+    );
+    for (const { key, value } of entries) if (!visit(key, value, lentLength)) return false;
+    return true;
+  }
+
+  /** A finished LMDB transaction must never reach native code. */
+  private checkHeld(): void {
+    if (this.holders <= 0) throw new Error('A snapshot was read after its release');
+  }
+}

@@ -1,0 +1,68 @@
+/** Bytes held one to a character; see `OrderedKey`. */
+export type Key = string;
+
+/** From `start` up to but not including `end`, whichever way it is read. */
+export interface KeyRange {
+  readonly start: Key;
+  readonly end: Key;
+}
+
+/**
+ * Returns false to end the scan. The value is the first `length` of `bytes`, which are lent only
+ * until the next read of any store.
+ */
+export type Visitor = (key: Key, bytes: Buffer, length: number) => boolean;
+
+/** An ordered map to read from. */
+export interface View {
+  get(key: Key): Buffer | undefined;
+  /** Returns true if it reached the end of the range. The view must not change meanwhile. */
+  scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean;
+}
+
+/** A key's new value, or null to remove it. */
+export type Effect = readonly [key: Key, value: Buffer | null];
+
+export function prefixRange(prefix: Key): KeyRange {
+  let length = prefix.length;
+  while (prefix.charCodeAt(length - 1) === 0xff) length -= 1;
+  const raised = String.fromCharCode(prefix.charCodeAt(length - 1) + 1);
+  return { start: prefix, end: prefix.slice(0, length - 1) + raised };
+}
+
+/** What is left of a range once a scan has visited `key`. */
+export function rangeAfter(range: KeyRange, key: Key, reverse: boolean): KeyRange {
+  return reverse ? { start: range.start, end: key } : { start: `${key}\0`, end: range.end };
+}
+
+export function textKey(text: string): Key {
+  return Buffer.from(text).toString('latin1');
+}
+
+export function keyText(key: Key): string {
+  return Buffer.from(key, 'latin1').toString();
+}
+
+/** Keeps a value that a scan lent. */
+export function copyOf(bytes: Buffer, length: number): Buffer {
+  const copy = Buffer.allocUnsafe(length);
+  bytes.copy(copy, 0, 0, length);
+  return copy;
+}
+
+export function readRange(view: View, range: KeyRange, countMax = Infinity): [Key, Buffer][] {
+  const entries: [Key, Buffer][] = [];
+  view.scan(range, false, (key, bytes, length) => {
+    return entries.push([key, copyOf(bytes, length)]) < countMax;
+  });
+  return entries;
+}
+
+export function readJson<T>(view: View, key: Key): T | undefined {
+  const bytes = view.get(key);
+  return bytes && (JSON.parse(bytes.toString()) as T);
+}
+
+export function jsonBytes(value: unknown): Buffer {
+  return Buffer.from(JSON.stringify(value));
+}

@@ -1,0 +1,51 @@
+import { Code, CommandError } from '../engine/errors.ts';
+import { allPartitions } from './partitions.ts';
+
+export interface ShardInfo {
+  readonly id: string;
+  /** Identifies the shard's data, so that an empty or foreign directory is never taken for it. */
+  readonly storeId: number;
+  readonly address: string;
+}
+
+/** The shards of a cluster and its routing table. */
+export interface Topology {
+  readonly clusterId: string;
+  /** Raised whenever `owners` changes; 0 until the first shards have all registered. */
+  readonly routingVersion: number;
+  /** The id of the shard that owns each partition. */
+  readonly owners: readonly string[];
+  readonly shards: readonly ShardInfo[];
+}
+
+export function parseTopology(text: string): Topology {
+  return JSON.parse(text) as Topology;
+}
+
+export function partitionsOwnedBy(topology: Topology, shardId: string): number[] {
+  return allPartitions.filter((partition) => topology.owners[partition] === shardId);
+}
+
+export function ownerOf(topology: Topology, partition: number): ShardInfo {
+  const id = topology.owners[partition];
+  const shard = topology.shards.find((candidate) => candidate.id === id);
+  if (shard) return shard;
+  const message = `The cluster is not formed yet: ${topology.shards.length} of its shards have registered`;
+  throw new CommandError(Code.ShardNotFound, message);
+}
+
+export interface ShardShare {
+  readonly shard: ShardInfo;
+  readonly partitions: number[];
+}
+
+/** Groups partitions by owner, in the order of the shards' ids. */
+export function sharesOf(topology: Topology, partitions: readonly number[]): ShardShare[] {
+  const shares: ShardShare[] = [];
+  for (const partition of partitions) {
+    const share = shares.find(({ shard }) => shard.id === topology.owners[partition]);
+    if (share) share.partitions.push(partition);
+    else shares.push({ shard: ownerOf(topology, partition), partitions: [partition] });
+  }
+  return shares.sort((left, right) => (left.shard.id < right.shard.id ? -1 : 1));
+}

@@ -1,0 +1,2 @@
+export type * as pb from './generated/messages.ts';
+export * from './generated/services.ts';
