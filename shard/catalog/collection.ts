@@ -1,0 +1,91 @@
+import { type CollectionEntry, decodeEntry, encodeEntry } from '../../cluster/catalog/entry.ts';
+import type { Key, View } from '../../cluster/storage/view.ts';
+import { CommandError } from '../../engine/errors.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
+import { StoredIndex } from '../indexes/stored-index.ts';
+import { DecodedCache } from '../storage/decoded-cache.ts';
+import { collectionKey, countersPrefix, documentsPrefix } from '../storage/keys.ts';
+import type { WriteSet } from '../storage/write-set.ts';
+import { Validator } from '../write/validator.ts';
+
+/** What only this shard knows of an index. */
+export interface IndexState {
+  readonly id: number;
+  readonly built: boolean;
+  /** A bit for each key field that has held an array. */
+  readonly multikeyFields: number;
+  /** Why the build stopped. The index is not maintained any more, and waits to be dropped. */
+  readonly failure?: CommandError;
+}
+
+/** A collection as one shard stores it. Immutable, like the snapshot that it was read from. */
+export class Collection {
+  readonly indexes: readonly StoredIndex[];
+  /** The indexes that queries may use. */
+  readonly builtIndexes: readonly StoredIndex[];
+  readonly documentsPrefix: Key;
+  readonly countersPrefix: Key;
+  readonly validator: Validator;
+
+  /** An index with no state yet is one to build. */
+  constructor(
+    readonly entry: CollectionEntry,
+    states: readonly IndexState[],
+  ) {
+    this.indexes = entry.indexes.map(({ id, spec }) => {
+      const state = states.find((known) => known.id === id);
+      return new StoredIndex(entry, spec, state ?? { id, built: false, multikeyFields: 0 });
+    });
+    this.builtIndexes = this.indexes.filter((index) => index.state.built);
+    this.documentsPrefix = documentsPrefix(entry.generation);
+    this.countersPrefix = countersPrefix(entry.generation);
+    this.validator = new Validator(entry.options);
+  }
+
+  get indexStates(): IndexState[] {
+    return this.indexes.map((index) => index.state);
+  }
+
+  withIndexState(id: number, change: Partial<IndexState>): Collection {
+    const states = this.indexStates.map((state) =>
+      state.id === id ? { ...state, ...change } : state,
+    );
+    return new Collection(this.entry, states);
+  }
+}
+
+const cache = new DecodedCache(decodeCollection);
+
+export function readCollection(view: View, namespace: string): Collection | undefined {
+  return cache.read(view, collectionKey(namespace));
+}
+
+export function writeCollection(writes: WriteSet, { entry, indexStates }: Collection): void {
+  const states = indexStates.map(({ failure, ...state }) =>
+    documentOf({
+      ...state,
+      code: failure?.code,
+      message: failure?.message,
+      details: failure?.details,
+    }),
+  );
+  const stored = documentOf({ entry: Document.fromBytes(encodeEntry(entry)), states });
+  writes.put(collectionKey(entry.namespace), stored.toBytes());
+}
+
+function decodeCollection(bytes: Buffer): Collection {
+  const stored = Document.fromBytes(bytes);
+  const entry = decodeEntry((stored.get('entry') as Document).toBytes()) as CollectionEntry;
+  return new Collection(entry, (stored.get('states') as Document[]).map(decodeIndexState));
+}
+
+function decodeIndexState(stored: Document): IndexState {
+  const code = stored.get('code') as number | undefined;
+  const details = stored.get('details') as Document | undefined;
+  return {
+    id: stored.get('id') as number,
+    built: stored.get('built') as boolean,
+    multikeyFields: stored.get('multikeyFields') as number,
+    failure: code ? new CommandError(code, stored.get('message') as string, details) : undefined,
+  };
+}

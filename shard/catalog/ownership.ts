@@ -1,0 +1,86 @@
+import { randomId } from '../../cluster/ids.ts';
+import { SetupError } from '../../cluster/setup-error.ts';
+import type { Store } from '../../cluster/storage/store.ts';
+import { jsonBytes, readJson, type View } from '../../cluster/storage/view.ts';
+import { partitionsOwnedBy, type Topology } from '../../cluster/topology.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
+import { DecodedCache } from '../storage/decoded-cache.ts';
+import { identityKey, ownershipKey } from '../storage/keys.ts';
+import type { Writer } from '../storage/writer.ts';
+import { type Collection, readCollection } from './collection.ts';
+
+export interface Identity {
+  readonly shardId: string;
+  readonly storeId: number;
+}
+
+interface OwnershipRecord {
+  readonly clusterId: string;
+  readonly routingVersion: number;
+  readonly partitions: readonly number[];
+}
+
+const unassigned: OwnershipRecord = { clusterId: '', routingVersion: 0, partitions: [] };
+
+export function establishIdentity(store: Store, shardId: string): Identity {
+  const stored = readJson<Identity>(store.snapshot, identityKey);
+  if (stored && stored.shardId !== shardId) {
+    throw new SetupError(
+      `The data directory belongs to the shard ${stored.shardId}, not ${shardId}. Correct --id or --data-dir.`,
+    );
+  }
+  const identity = stored ?? { shardId, storeId: randomId() };
+  if (!stored) store.commitSync([[identityKey, jsonBytes(identity)]]);
+  return identity;
+}
+
+/** Which partitions this shard serves. It is stored, so a shard serves without a config server. */
+export class Ownership {
+  private readonly cache = new DecodedCache(
+    (bytes) => JSON.parse(bytes.toString()) as OwnershipRecord,
+  );
+
+  constructor(
+    readonly identity: Identity,
+    private readonly writer: Writer,
+    /** Called when a router knows a newer routing table. */
+    private readonly onBehind: () => void,
+  ) {}
+
+  read(view: View): OwnershipRecord {
+    return this.cache.read(view, ownershipKey) ?? unassigned;
+  }
+
+  async learn(topology: Topology): Promise<void> {
+    await this.writer.run([], (draft) => {
+      const known = this.read(draft);
+      const { clusterId, routingVersion } = topology;
+      if (known !== unassigned && known.routingVersion >= routingVersion) return;
+      const partitions = partitionsOwnedBy(topology, this.identity.shardId);
+      draft.put(ownershipKey, jsonBytes({ clusterId, routingVersion, partitions }));
+    });
+  }
+
+  /** Guards against an address that has passed to another shard. */
+  checkStore(storeId: number): void {
+    if (storeId !== this.identity.storeId) throw this.stale('is not the shard that was asked for');
+  }
+
+  /** Throws StaleConfig unless all that the router believed is true in `view`. */
+  resolve(view: View, route: pb.Route): Collection {
+    this.checkStore(route.storeId);
+    const { routingVersion, partitions } = this.read(view);
+    if (!route.partitions.every((partition) => partitions.includes(partition))) {
+      if (route.routingVersion > routingVersion) this.onBehind();
+      throw this.stale('does not own a partition that was asked for');
+    }
+    const collection = readCollection(view, route.namespace);
+    if (collection?.entry.generation === route.generation) return collection;
+    throw this.stale(`does not have this generation of ${route.namespace}`);
+  }
+
+  private stale(reason: string): CommandError {
+    return new CommandError(Code.StaleConfig, `Shard ${this.identity.shardId} ${reason}`);
+  }
+}

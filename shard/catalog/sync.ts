@@ -1,0 +1,55 @@
+import { type CollectionEntry, decodeEntries } from '../../cluster/catalog/entry.ts';
+import type { ConfigClient } from '../../cluster/config-client.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { startBuilds } from '../indexes/builder.ts';
+import { discard } from '../storage/garbage.ts';
+import { collectionKey, dataPrefix, indexPrefix } from '../storage/keys.ts';
+import type { WriteSet } from '../storage/write-set.ts';
+import type { Writer } from '../storage/writer.ts';
+import { Collection, readCollection, writeCollection } from './collection.ts';
+
+/**
+ * Follows the catalog for these names. The shard reads the entries itself, under their locks, so
+ * a late or repeated call can never bring back an older state.
+ */
+export function syncCollections(
+  writer: Writer,
+  config: ConfigClient,
+  namespaces: readonly string[],
+  operation: Operation,
+): Promise<void> {
+  return writer.run(namespaces, async (draft) => {
+    const replies = await Promise.all(
+      namespaces.map((namespace) => config.readCollection({ namespace }, operation)),
+    );
+    const wanted = decodeEntries(replies.map((reply) => reply.entry));
+    const stored = namespaces.flatMap((namespace) => readCollection(draft, namespace) ?? []);
+    for (const { entry } of stored) {
+      draft.remove(collectionKey(entry.namespace));
+      discardDropped(
+        draft,
+        entry,
+        wanted.find(({ generation }) => generation === entry.generation),
+      );
+    }
+    for (const entry of wanted) {
+      const before = stored.find((known) => known.entry.generation === entry.generation);
+      writeCollection(draft, startBuilds(draft, new Collection(entry, before?.indexStates ?? [])));
+    }
+  });
+}
+
+function discardDropped(
+  writes: WriteSet,
+  before: CollectionEntry,
+  after: CollectionEntry | undefined,
+): void {
+  if (!after) {
+    discard(writes, dataPrefix(before.generation));
+    return;
+  }
+  for (const { id } of before.indexes) {
+    if (!after.indexes.some((kept) => kept.id === id))
+      discard(writes, indexPrefix(before.generation, id));
+  }
+}

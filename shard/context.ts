@@ -1,0 +1,13 @@
+import type { Logger } from '../cluster/log.ts';
+import type { Store } from '../cluster/storage/store.ts';
+import type { Ownership } from './catalog/ownership.ts';
+import type { Writer } from './storage/writer.ts';
+
+/** The parts of a shard that its request handlers share. */
+export interface ShardContext {
+  readonly store: Store;
+  readonly writer: Writer;
+  readonly ownership: Ownership;
+  readonly spillDirectory: string;
+  readonly log: Logger;
+}

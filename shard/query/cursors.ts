@@ -1,0 +1,119 @@
+import { decodeEnvironment } from '../../cluster/environment.ts';
+import { CursorExecution } from '../../cluster/execution.ts';
+import { limits } from '../../cluster/limits.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { ignore } from '../../cluster/promises.ts';
+import { RowStream } from '../../cluster/row-stream.ts';
+import { optionalDocument } from '../../cluster/rpc/failure.ts';
+import type { CallContext } from '../../cluster/rpc/transport.ts';
+import { readDocuments } from '../../engine/bson/decode.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { parsePipeline, runPipeline } from '../../engine/pipeline/pipeline.ts';
+import { encodeRows } from '../../engine/pipeline/row-codec.ts';
+import type { pb } from '../../proto/index.ts';
+import { readCollection } from '../catalog/collection.ts';
+import type { ShardContext } from '../context.ts';
+import { openSource } from './source.ts';
+
+interface Cursor {
+  readonly route: pb.Route;
+  readonly stream: RowStream;
+  readonly execution: CursorExecution;
+  reading: Promise<unknown> | undefined;
+  release(): void;
+}
+
+/**
+ * A shard's open queries. Each reads one snapshot from start to end. The router times idle cursors
+ * out, and those of a router that is gone end with its link.
+ */
+export class ShardCursors {
+  private readonly cursors = new Map<number, Cursor>();
+
+  constructor(private readonly shard: ShardContext) {}
+
+  open(request: pb.QueryRequest, { operation, peer }: CallContext): Promise<pb.Rows> {
+    const { route, cursorId } = request;
+    const { store, ownership, spillDirectory } = this.shard;
+    if (this.cursors.size >= limits.snapshotsMax - 16) {
+      throw new CommandError(Code.OperationFailed, 'The shard has too many open cursors');
+    }
+    const view = store.snapshot;
+    const target = {
+      view,
+      collection: ownership.resolve(view, route),
+      partitions: route.partitions,
+    };
+    const execution = new CursorExecution(
+      operation,
+      request.allowDiskUse ? spillDirectory : undefined,
+    );
+    const stages = parsePipeline(
+      readDocuments(request.pipeline),
+      decodeEnvironment(request.environment),
+    );
+    const source = openSource(
+      target,
+      stages,
+      optionalDocument(request.hint)?.get('hint'),
+      execution,
+    );
+    const stream = new RowStream(runPipeline(source.stages, source.rows, execution));
+
+    view.retain();
+    const stopWatching = peer.onClose(() => void this.close(cursorId));
+    const release = (): void => {
+      stopWatching();
+      execution.close();
+      view.release();
+    };
+    const cursor = { route, stream, execution, reading: undefined, release };
+    this.cursors.set(cursorId, cursor);
+    return this.read(cursorId, cursor, request.rowsMax || Infinity);
+  }
+
+  async more(cursorId: number, operation: Operation): Promise<pb.Rows> {
+    const cursor = this.cursors.get(cursorId);
+    if (!cursor) {
+      const { shardId } = this.shard.ownership.identity;
+      throw new CommandError(Code.CursorNotFound, `Shard ${shardId} lost the cursor in a restart`);
+    }
+    const { namespace, generation } = cursor.route;
+    if (readCollection(this.shard.store.snapshot, namespace)?.entry.generation !== generation) {
+      await this.close(cursorId);
+      throw new CommandError(Code.QueryPlanKilled, `The collection ${namespace} was dropped`);
+    }
+    cursor.execution.operation = operation;
+    return this.read(cursorId, cursor, Infinity);
+  }
+
+  async close(cursorId: number): Promise<void> {
+    const cursor = this.cursors.get(cursorId);
+    if (!cursor) return;
+    this.cursors.delete(cursorId);
+    // The snapshot must outlast a read in progress.
+    if (cursor.reading) await cursor.reading.catch(ignore);
+    await cursor.stream.close().catch(ignore);
+    cursor.release();
+  }
+
+  async closeAll(): Promise<void> {
+    for (const cursor of this.cursors.values())
+      if (cursor.reading) cursor.execution.operation.kill();
+    await Promise.all([...this.cursors.keys()].map((cursorId) => this.close(cursorId)));
+  }
+
+  private async read(cursorId: number, cursor: Cursor, rowsMax: number): Promise<pb.Rows> {
+    const reading = cursor.stream.take(rowsMax, limits.shardBatchBytes);
+    cursor.reading = reading;
+    let exhausted = true;
+    try {
+      const rows = encodeRows(await reading);
+      exhausted = cursor.stream.exhausted;
+      return { ...rows, exhausted };
+    } finally {
+      cursor.reading = undefined;
+      if (exhausted) void this.close(cursorId);
+    }
+  }
+}

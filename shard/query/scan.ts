@@ -1,0 +1,142 @@
+import { limits } from '../../cluster/limits.ts';
+import {
+  copyOf,
+  type KeyRange,
+  rangeAfter,
+  type View,
+  type Visitor,
+} from '../../cluster/storage/view.ts';
+import type { Filter } from '../../engine/match/node.ts';
+import { Document } from '../../engine/values/document.ts';
+import type { Collection } from '../catalog/collection.ts';
+import type { StoredIndex } from '../indexes/stored-index.ts';
+import type { AccessPlan, IndexScan } from '../planner/plan.ts';
+import { type Locator, partitionOfLocator, partitionRanges } from '../storage/keys.ts';
+
+export interface StoredRow {
+  readonly locator: Locator;
+  readonly document: Document;
+}
+
+export interface ScanTarget {
+  readonly view: View;
+  readonly collection: Collection;
+  /** Rows of other partitions are passed over. */
+  readonly partitions: Buffer;
+}
+
+interface Clock {
+  shouldYield(): boolean;
+}
+
+/** One stretch of the store: documents, index entries, or a single key of a unique index. */
+type Step =
+  | { readonly kind: 'documents'; range: KeyRange; readonly reverse: boolean }
+  | {
+      readonly kind: 'entries';
+      range: KeyRange;
+      readonly reverse: boolean;
+      readonly index: StoredIndex;
+    }
+  | { readonly kind: 'key'; readonly key: string; readonly index: StoredIndex };
+
+const batchBytesMax = limits.shardBatchBytes / 4;
+
+/** Runs an access plan in pieces. It holds no LMDB cursor between them, only the last key. */
+export class Scan {
+  keysExamined = 0;
+  documentsExamined = 0;
+  private readonly steps: Step[];
+  private position = 0;
+  /** Kept only where one document can have several entries. */
+  private readonly seen: Set<Locator> | undefined;
+  private rows: StoredRow[] = [];
+  private bytes = 0;
+
+  constructor(
+    private readonly target: ScanTarget,
+    plan: AccessPlan,
+    private readonly filter: Filter | undefined,
+  ) {
+    if (plan.kind === 'collectionScan') {
+      const ranges = partitionRanges(target.collection.documentsPrefix, target.partitions);
+      if (plan.reverse) ranges.reverse();
+      this.steps = ranges.map((range) => ({ kind: 'documents', range, reverse: plan.reverse }));
+      return;
+    }
+    this.steps = plan.scans.flatMap((scan) => this.stepsOf(scan));
+    const repeats = ({ index }: IndexScan): boolean => index.multikeyFields !== 0;
+    if (plan.scans.length > 1 || plan.scans.some(repeats)) this.seen = new Set();
+  }
+
+  get done(): boolean {
+    return this.position >= this.steps.length;
+  }
+
+  /** May return fewer rows, or none, when the clock says to yield. */
+  next(rowsMax: number, clock: Clock): StoredRow[] {
+    this.rows = [];
+    this.bytes = 0;
+    const hasRoom = (): boolean =>
+      this.rows.length < rowsMax && this.bytes < batchBytesMax && !clock.shouldYield();
+    for (let step = this.steps[this.position]; step; step = this.steps[this.position]) {
+      if (!this.advance(step, hasRoom)) break;
+      this.position += 1;
+      if (this.done || !hasRoom()) break;
+    }
+    return this.rows;
+  }
+
+  private stepsOf({ index: { id }, ranges, reverse, exactKeys }: IndexScan): Step[] {
+    const index = this.target.collection.indexes.find((stored) => stored.id === id) as StoredIndex;
+    const steps: Step[] =
+      exactKeys && index.unique && this.target.partitions.length === 1
+        ? exactKeys.map((key) => ({ kind: 'key', key, index }))
+        : ranges.map(({ start, end }) => {
+            const range = { start: index.prefix + start, end: index.prefix + end };
+            return { kind: 'entries', range, reverse, index };
+          });
+    return reverse ? steps.reverse() : steps;
+  }
+
+  /** Returns true once the step is finished. */
+  private advance(step: Step, hasRoom: () => boolean): boolean {
+    const { view, partitions } = this.target;
+    if (step.kind === 'key') {
+      const locator = step.index.holderOf(view, step.key, partitions.toString('latin1'));
+      if (locator !== undefined) this.fetch(locator);
+      return true;
+    }
+    const visit: Visitor = (key, bytes, length) => {
+      if (step.kind === 'entries') this.fetch(step.index.locatorAt(key, bytes));
+      else if (this.matches(bytes)) {
+        this.keep(key.slice(this.target.collection.documentsPrefix.length), copyOf(bytes, length));
+      }
+      if (hasRoom()) return true;
+      step.range = rangeAfter(step.range, key, step.reverse);
+      return false;
+    };
+    return view.scan(step.range, step.reverse, visit);
+  }
+
+  private fetch(locator: Locator): void {
+    const { view, collection, partitions } = this.target;
+    this.keysExamined += 1;
+    if (!partitions.includes(partitionOfLocator(locator)) || this.seen?.has(locator)) return;
+    this.seen?.add(locator);
+    const bytes = view.get(collection.documentsPrefix + locator);
+    if (!bytes)
+      throw new Error(`An index of ${collection.entry.namespace} names a missing document`);
+    if (this.matches(bytes)) this.keep(locator, bytes);
+  }
+
+  private matches(bytes: Buffer): boolean {
+    this.documentsExamined += 1;
+    return !this.filter || this.filter.matches(Document.fromBytes(bytes));
+  }
+
+  private keep(locator: Locator, bytes: Buffer): void {
+    this.rows.push({ locator, document: Document.fromBytes(bytes) });
+    this.bytes += bytes.length;
+  }
+}

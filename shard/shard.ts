@@ -1,0 +1,128 @@
+import { joinAddress } from '../cluster/address.ts';
+import { BackgroundTask } from '../cluster/background-task.ts';
+import { ConfigChannel } from '../cluster/config-client.ts';
+import { Heartbeat } from '../cluster/heartbeat.ts';
+import type {
+  NodeEnvironment,
+  NodeSettings,
+  RunningNode,
+  StorageSettings,
+} from '../cluster/node.ts';
+import { endpointsOf, type Handlers } from '../cluster/rpc/service.ts';
+import { Store } from '../cluster/storage/store.ts';
+import { shardService } from '../proto/index.ts';
+import { establishIdentity, Ownership } from './catalog/ownership.ts';
+import { collectionSizes } from './catalog/sizes.ts';
+import { syncCollections } from './catalog/sync.ts';
+import type { ShardContext } from './context.ts';
+import { awaitIndex, runBuilds } from './indexes/builder.ts';
+import { ShardCursors } from './query/cursors.ts';
+import { collectGarbage } from './storage/garbage.ts';
+import { shardFormat } from './storage/keys.ts';
+import { Writer } from './storage/writer.ts';
+import { Inserts } from './write/insert.ts';
+import { modify } from './write/modify.ts';
+
+export interface ShardSettings extends NodeSettings, StorageSettings {
+  readonly configServers: readonly string[];
+}
+
+/** Background work is woken when there is some; the timer only retries after a failure. */
+const retryIntervalMs = 5000;
+
+export async function startShard(
+  settings: ShardSettings,
+  environment: NodeEnvironment,
+): Promise<RunningNode> {
+  const store = await Store.open(settings, shardFormat);
+  try {
+    return await serve(store, settings, environment);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
+async function serve(
+  store: Store,
+  settings: ShardSettings,
+  environment: NodeEnvironment,
+): Promise<RunningNode> {
+  const { transport, log } = environment;
+  const identity = establishIdentity(store, settings.id);
+  const writer = new Writer(store, log);
+  const ownership = new Ownership(identity, writer, () => heartbeat.wake());
+  const shard: ShardContext = { store, writer, ownership, spillDirectory: settings.dataDir, log };
+  const config = new ConfigChannel(transport, settings.configServers);
+  const cursors = new ShardCursors(shard);
+  const tasks = [
+    new BackgroundTask('index build', retryIntervalMs, log, (run) => runBuilds(writer, run)),
+    new BackgroundTask('clean-up', retryIntervalMs, log, (run) => collectGarbage(writer, run)),
+  ];
+  const wakeTasks = (): void => {
+    for (const task of tasks) task.wake();
+  };
+
+  const handlers = shardHandlers(shard, cursors, config, wakeTasks);
+  const listener = await transport.listen(
+    settings.host,
+    settings.port,
+    endpointsOf(shardService, handlers, log),
+  );
+  const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
+  const heartbeat: Heartbeat = new Heartbeat(
+    config.client,
+    {
+      node: { role: 'shard', id: settings.id, pid: process.pid, address },
+      identity: () => ({
+        storeId: identity.storeId,
+        clusterId: ownership.read(writer.latest).clusterId,
+      }),
+      learn: (topology) => ownership.learn(topology),
+    },
+    environment,
+  );
+  wakeTasks();
+
+  async function stop(): Promise<void> {
+    config.close();
+    await Promise.all([heartbeat, ...tasks].map((task) => task.stop()));
+    await writer.close();
+    await listener.close();
+    await cursors.closeAll();
+    await store.close();
+  }
+  return { address, ready: heartbeat.ready, stop };
+}
+
+function shardHandlers(
+  shard: ShardContext,
+  cursors: ShardCursors,
+  config: ConfigChannel,
+  onCatalogChange: () => void,
+): Handlers<typeof shardService> {
+  const { store, writer, ownership } = shard;
+  const inserts = new Inserts(shard);
+  const done = (): object => ({});
+  return {
+    query: (request, call) => cursors.open(request, call),
+    getMore: ({ cursorId }, { operation }) => cursors.more(cursorId, operation),
+    closeCursor: ({ cursorId }) => cursors.close(cursorId).then(done),
+    insert: (request, { operation }) => inserts.insert(request, operation),
+    prepareInsert: (request, call) => inserts.prepare(request, call),
+    finishInsert: (request, { operation }) => inserts.finish(request, operation).then(done),
+    modify: (request, { operation }) => modify(shard, request, operation),
+    async syncCollections({ storeId, namespaces }, { operation }) {
+      ownership.checkStore(storeId);
+      await syncCollections(writer, config.client, namespaces, operation);
+      onCatalogChange();
+      return {};
+    },
+    awaitIndex: (request, { operation }) => awaitIndex(store, request, operation).then(done),
+    sizes({ storeId, prefix }) {
+      ownership.checkStore(storeId);
+      const view = store.snapshot;
+      return { collections: collectionSizes(view, prefix, ownership.read(view).partitions) };
+    },
+  };
+}

@@ -1,0 +1,26 @@
+import { limits } from '../../cluster/limits.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { noBytes } from '../../cluster/rpc/failure.ts';
+import { type Key, prefixRange, readRange } from '../../cluster/storage/view.ts';
+import { garbagePrefix } from './keys.ts';
+import type { WriteSet } from './write-set.ts';
+import type { Writer } from './writer.ts';
+
+/** Deletes the keys under a prefix that is never used again: a few now, the rest in the background. */
+export function discard(writes: WriteSet, prefix: Key): void {
+  const keys: Key[] = [];
+  const complete = writes.scan(prefixRange(prefix), false, (key) => {
+    return keys.push(key) < limits.backgroundKeysPerCommit;
+  });
+  for (const key of keys) writes.remove(key);
+  writes.put(garbagePrefix + prefix, complete ? null : noBytes);
+}
+
+export async function collectGarbage(writer: Writer, operation: Operation): Promise<void> {
+  for (;;) {
+    const [next] = readRange(writer.latest, prefixRange(garbagePrefix), 1);
+    if (!next) return;
+    await writer.run([], (draft) => discard(draft, next[0].slice(garbagePrefix.length)));
+    operation.check();
+  }
+}

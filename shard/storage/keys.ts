@@ -1,0 +1,74 @@
+import type { StoreFormat } from '../../cluster/storage/store.ts';
+import { type Key, type KeyRange, textKey } from '../../cluster/storage/view.ts';
+
+/** The layout below; docs/storage.md describes it. */
+export const shardFormat: StoreFormat = { kind: 'shard', version: 1 };
+
+export const identityKey = 'i';
+export const ownershipKey = 'o';
+export const collectionsPrefix = 'c';
+/** Followed by the prefix of keys that are to be deleted. */
+export const garbagePrefix = 'g';
+/** Followed by the namespace of a collection that has an index to build. */
+export const buildsPrefix = 'b';
+
+const documentsSpace = 0;
+const countersSpace = 0xffffffff;
+
+/** A document's place in its collection: its partition (1 byte) and record number (6 bytes). */
+export type Locator = string;
+export const locatorLength = 7;
+
+function bigEndian(value: number, byteCount: number): Key {
+  let key = '';
+  let rest = value;
+  for (let i = 0; i < byteCount; i += 1) {
+    key = String.fromCharCode(rest % 256) + key;
+    rest = Math.floor(rest / 256);
+  }
+  return key;
+}
+
+export function collectionKey(namespace: string): Key {
+  return collectionsPrefix + textKey(namespace);
+}
+
+/** Starts every key of one collection's data. */
+export function dataPrefix(generation: number): Key {
+  return `d${bigEndian(generation, 6)}`;
+}
+
+export function indexPrefix(generation: number, indexId: number): Key {
+  return dataPrefix(generation) + bigEndian(indexId, 4);
+}
+
+/** Followed by a locator. */
+export function documentsPrefix(generation: number): Key {
+  return indexPrefix(generation, documentsSpace);
+}
+
+/** Followed by a partition. */
+export function countersPrefix(generation: number): Key {
+  return indexPrefix(generation, countersSpace);
+}
+
+export function locatorOf(partition: number, record: number): Locator {
+  return String.fromCharCode(partition) + bigEndian(record, 6);
+}
+
+export function partitionOfLocator(locator: Locator): number {
+  return locator.charCodeAt(0);
+}
+
+/** The keys under `prefix` that belong to these partitions, with neighbours joined. */
+export function partitionRanges(prefix: Key, partitions: Iterable<number>): KeyRange[] {
+  const ranges: { start: Key; end: Key }[] = [];
+  for (const partition of [...partitions].sort((left, right) => left - right)) {
+    const start = prefix + String.fromCharCode(partition);
+    const end = prefix + String.fromCharCode(partition + 1);
+    const last = ranges.at(-1);
+    if (last?.end === start) last.end = end;
+    else ranges.push({ start, end });
+  }
+  return ranges;
+}

@@ -1,0 +1,72 @@
+import sortedBTree from 'sorted-btree';
+import type { Effect, Key, KeyRange, View, Visitor } from '../../cluster/storage/view.ts';
+
+// The package is CommonJS: Node gives its exports object, a bundler its default export.
+const BTree = sortedBTree.default ?? (sortedBTree as unknown as typeof sortedBTree.default);
+
+function compareKeys(left: Key, right: Key): number {
+  return left < right ? -1 : left === right ? 0 : 1;
+}
+
+/** Changes that are not committed yet, read as if they were applied to the view beneath. */
+export class WriteSet implements View {
+  private changes = new BTree<Key, Buffer | null>(undefined, compareKeys);
+  /** Of every change made, also of those since overwritten. */
+  bytes = 0;
+
+  constructor(public base: View) {}
+
+  get isEmpty(): boolean {
+    return this.changes.size === 0;
+  }
+
+  put(key: Key, value: Buffer | null): void {
+    this.changes.set(key, value);
+    this.bytes += key.length + (value?.length ?? 0);
+  }
+
+  remove(key: Key): void {
+    this.put(key, null);
+  }
+
+  /** Takes over the changes of a set that was built on this one and is not used again. */
+  absorb(later: WriteSet): void {
+    if (this.isEmpty) this.changes = later.changes;
+    else later.changes.forEachPair((key, value) => void this.changes.set(key, value));
+    this.bytes += later.bytes;
+  }
+
+  /** In key order. */
+  effects(): Effect[] {
+    return this.changes.toArray();
+  }
+
+  get(key: Key): Buffer | undefined {
+    const change = this.changes.get(key);
+    return change === undefined ? this.base.get(key) : (change ?? undefined);
+  }
+
+  scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean {
+    if (this.isEmpty) return this.base.scan(range, reverse, visit);
+    // Each stretch between two changes is read from the base, so lent bytes are never held.
+    let rest = range;
+    for (const [key, value] of this.changesIn(range, reverse)) {
+      const below = { start: rest.start, end: key };
+      const above = { start: `${key}\0`, end: rest.end };
+      if (!this.base.scan(reverse ? above : below, reverse, visit)) return false;
+      if (value && !visit(key, value, value.length)) return false;
+      rest = reverse ? below : above;
+    }
+    return this.base.scan(rest, reverse, visit);
+  }
+
+  private *changesIn({ start, end }: KeyRange, reverse: boolean): Iterable<Effect> {
+    const changes = reverse
+      ? this.changes.entriesReversed(end, undefined, true)
+      : this.changes.entries(start);
+    for (const change of changes) {
+      if (change[0] < start || change[0] >= end) return;
+      yield change;
+    }
+  }
+}

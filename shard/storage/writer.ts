@@ -1,0 +1,121 @@
+import { KeyedLock } from '../../cluster/keyed-lock.ts';
+import type { Logger } from '../../cluster/log.ts';
+import { type Deferred, deferred, ignore } from '../../cluster/promises.ts';
+import type { Store } from '../../cluster/storage/store.ts';
+import type { View } from '../../cluster/storage/view.ts';
+import { Code, CommandError, messageOf } from '../../engine/errors.ts';
+import { WriteSet } from './write-set.ts';
+
+interface Batch {
+  readonly writes: WriteSet;
+  readonly committed: Deferred<void>;
+}
+
+/** Changes that are being prepared on top of every change submitted so far. */
+export class Draft extends WriteSet {
+  constructor(
+    base: View,
+    /** The writer's count of failed commits when this began. */
+    readonly failures: number,
+  ) {
+    super(base);
+  }
+}
+
+/**
+ * The one way into a shard's store. Writers prepare their changes in memory while the batch before
+ * is being flushed, and all that is submitted meanwhile shares the next commit. Readers see a
+ * batch only once it is on disk.
+ */
+export class Writer {
+  /** By namespace. Whoever drafts changes to a collection holds its lock until they submit. */
+  readonly locks = new KeyedLock();
+  /** The store as it will be once all that was submitted is committed. */
+  readonly latest: View = {
+    get: (key) => this.open.writes.get(key),
+    scan: (range, reverse, visit) => this.open.writes.scan(range, reverse, visit),
+  };
+  private open: Batch;
+  private flushing: Batch | undefined;
+  private scheduled = false;
+  private failures = 0;
+  private closed = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {
+    this.open = newBatch(store.snapshot);
+  }
+
+  draft(): Draft {
+    return new Draft(this.latest, this.failures);
+  }
+
+  /**
+   * Takes the changes at once, and resolves when they are on disk and visible. An empty draft
+   * waits too, since its outcome may rest on changes that it read before they were on disk.
+   */
+  submit(draft: Draft): Promise<void> {
+    if (this.closed) throw new CommandError(Code.ShutdownInProgress, 'The shard is shutting down');
+    if (draft.failures !== this.failures) throw commitFailure('an earlier commit failed');
+    this.open.writes.absorb(draft);
+    this.schedule();
+    return this.settled();
+  }
+
+  /** Drafts under the locks of `namespaces`, and resolves after the commit. */
+  async run<T>(namespaces: readonly string[], work: (draft: Draft) => T | Promise<T>): Promise<T> {
+    const { result, committed } = await this.locks.withAll(namespaces, async () => {
+      const draft = this.draft();
+      return { result: await work(draft), committed: this.submit(draft) };
+    });
+    await committed;
+    return result;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.settled().catch(ignore);
+  }
+
+  private settled(): Promise<void> {
+    const last = this.open.writes.isEmpty ? this.flushing : this.open;
+    return last?.committed.promise ?? Promise.resolve();
+  }
+
+  private schedule(): void {
+    if (this.scheduled || this.flushing || this.open.writes.isEmpty) return;
+    this.scheduled = true;
+    setImmediate(() => void this.flush());
+  }
+
+  private async flush(): Promise<void> {
+    const batch = this.open;
+    this.scheduled = false;
+    this.flushing = batch;
+    this.open = newBatch(batch.writes);
+    try {
+      await this.store.write(batch.writes.effects());
+      this.store.publish();
+      this.open.writes.base = this.store.snapshot;
+      batch.committed.resolve();
+    } catch (error) {
+      this.log.error({ err: error }, 'a commit failed');
+      // All that was prepared on top of the lost batch is lost with it.
+      this.failures += 1;
+      for (const lost of [batch, this.open]) lost.committed.reject(commitFailure(messageOf(error)));
+      this.open = newBatch(this.store.snapshot);
+    }
+    this.flushing = undefined;
+    this.schedule();
+  }
+}
+
+function newBatch(base: View): Batch {
+  return { writes: new WriteSet(base), committed: deferred() };
+}
+
+function commitFailure(reason: string): CommandError {
+  return new CommandError(Code.OperationFailed, `The shard could not write to disk: ${reason}`);
+}

@@ -1,0 +1,126 @@
+import { limits } from '../../cluster/limits.ts';
+import type { Logger } from '../../cluster/log.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { Document } from '../../engine/values/document.ts';
+import type { OrderedKey } from '../../engine/values/ordered-key.ts';
+import { type Collection, writeCollection } from '../catalog/collection.ts';
+import type { StoredIndex } from '../indexes/stored-index.ts';
+import type { StoredRow } from '../query/scan.ts';
+import { readCounters, writeCounters } from '../storage/counters.ts';
+import { type Locator, locatorOf } from '../storage/keys.ts';
+import type { WriteSet } from '../storage/write-set.ts';
+
+export interface WriteSettings {
+  readonly bypassValidation: boolean;
+  readonly log: Logger;
+}
+
+interface IndexChange {
+  readonly index: StoredIndex;
+  readonly removed: readonly OrderedKey[];
+  readonly added: readonly OrderedKey[];
+  readonly multikeyFields: number;
+}
+
+/**
+ * Changes one document together with its index entries and counters. Every check comes before the
+ * first write, so a call that throws has changed nothing.
+ */
+export class CollectionWriter {
+  constructor(
+    private readonly writes: WriteSet,
+    private collection: Collection,
+    private readonly settings: WriteSettings,
+  ) {}
+
+  insert(document: Document, partition: number): void {
+    const countersKey = this.collection.countersPrefix + String.fromCharCode(partition);
+    const counters = readCounters(this.writes, countersKey);
+    counters.lastRecord += 1;
+    counters.documents += 1;
+    counters.bytes += this.change(locatorOf(partition, counters.lastRecord), undefined, document);
+    writeCounters(this.writes, countersKey, counters);
+  }
+
+  /** Replaces the row's document, or with no new one deletes it. */
+  replace({ locator, document }: StoredRow, after: Document | undefined): void {
+    const growth = this.change(locator, document, after);
+    if (growth === 0) return;
+    const countersKey = this.collection.countersPrefix + locator.charAt(0);
+    const counters = readCounters(this.writes, countersKey);
+    counters.bytes += growth;
+    if (!after) counters.documents -= 1;
+    writeCounters(this.writes, countersKey, counters);
+  }
+
+  /** Returns by how many bytes the document grew. */
+  private change(
+    locator: Locator,
+    before: Document | undefined,
+    after: Document | undefined,
+  ): number {
+    const { writes } = this;
+    if (writes.bytes > limits.statementBytesMax) {
+      const message = `One statement may change at most ${limits.statementBytesMax} bytes on a shard`;
+      throw new CommandError(Code.ExceededMemoryLimit, message);
+    }
+    if (after) this.validate(after, before);
+    const changes = this.collection.indexes
+      .filter((index) => !index.state.failure)
+      .map((index) => indexChange(index, before, after));
+    if (after)
+      for (const { index, added } of changes) index.checkFree(writes, added, locator, after);
+
+    const bytes = after?.toBytes() ?? null;
+    writes.put(this.collection.documentsPrefix + locator, bytes);
+    for (const { index, removed, added, multikeyFields } of changes) {
+      for (const key of removed) index.remove(writes, key, locator);
+      for (const key of added) index.add(writes, key, locator);
+      if (multikeyFields !== index.multikeyFields) {
+        this.collection = this.collection.withIndexState(index.id, { multikeyFields });
+        writeCollection(writes, this.collection);
+      }
+    }
+    return (bytes?.length ?? 0) - (before?.storedLength ?? 0);
+  }
+
+  private validate(document: Document, before: Document | undefined): void {
+    if (this.settings.bypassValidation || this.collection.validator.check(document, before)) return;
+    const { namespace } = this.collection.entry;
+    this.settings.log.warn({ namespace }, 'a stored document failed validation');
+  }
+}
+
+function indexChange(
+  index: StoredIndex,
+  before: Document | undefined,
+  after: Document | undefined,
+): IndexChange {
+  const old = before ? storedKeys(index, before) : [];
+  const fresh = after ? index.keysOf(after) : { keys: [], multikeyFields: 0 };
+  return {
+    index,
+    removed: without(old, fresh.keys),
+    added: without(fresh.keys, old),
+    multikeyFields: index.multikeyFields | fresh.multikeyFields,
+  };
+}
+
+function storedKeys(index: StoredIndex, document: Document): readonly OrderedKey[] {
+  try {
+    return index.keysOf(document).keys;
+  } catch (error) {
+    // A build has not yet reached the document that it cannot index.
+    if (error instanceof CommandError && !index.state.built) return [];
+    throw error;
+  }
+}
+
+function without(
+  keys: readonly OrderedKey[],
+  others: readonly OrderedKey[],
+): readonly OrderedKey[] {
+  if (keys.length === 0 || others.length === 0) return keys;
+  const excluded = new Set(others);
+  return keys.filter((key) => !excluded.has(key));
+}

@@ -1,0 +1,124 @@
+import { partitionOfDocument } from '../../cluster/catalog/entry.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { shardKeyValue } from '../../cluster/partitions.ts';
+import { noBytes } from '../../cluster/rpc/failure.ts';
+import type { CompiledStatement } from '../../cluster/statement.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { equalityValues } from '../../engine/match/equalities.ts';
+import { checkStorable } from '../../engine/update/storable.ts';
+import type { Update } from '../../engine/update/update.ts';
+import { valuesEqual } from '../../engine/values/compare.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
+import type { MaybeValue } from '../../engine/values/value.ts';
+import type { pb } from '../../proto/index.ts';
+import { planAccess } from '../planner/plan.ts';
+import { Scan, type ScanTarget, type StoredRow } from '../query/scan.ts';
+import type { CollectionWriter } from './collection-writer.ts';
+
+export const nothingDone: pb.StatementResult = {
+  matched: 0,
+  modified: 0,
+  upserted: noBytes,
+  document: noBytes,
+};
+
+const rowsPerStep = 128;
+
+/** One update or delete on one shard. */
+export class StatementRun {
+  private readonly result = { ...nothingDone };
+
+  constructor(
+    private readonly compiled: CompiledStatement,
+    private readonly target: ScanTarget,
+    private readonly writer: CollectionWriter,
+  ) {}
+
+  async execute(operation: Operation): Promise<pb.StatementResult> {
+    const { statement, filter, sort, update } = this.compiled;
+    const indexes = this.target.collection.builtIndexes;
+    const plan = planAccess({ filter, sort, hint: statement.hint, indexes });
+    const scan = new Scan(this.target, plan, filter);
+    if (statement.multi) await this.changeAll(scan, operation);
+    else {
+      const inOrder = plan.kind === 'indexScan' && plan.sorted;
+      const row = await this.pickOne(scan, inOrder, operation);
+      if (row) this.change(row);
+    }
+    if (this.result.matched === 0 && update && statement.upsert) this.upsert(update);
+    return this.result;
+  }
+
+  private async changeAll(scan: Scan, operation: Operation): Promise<void> {
+    while (!scan.done) {
+      for (const row of scan.next(rowsPerStep, operation)) {
+        this.change(row);
+        if (operation.shouldYield()) await operation.yield();
+      }
+      if (operation.shouldYield()) await operation.yield();
+    }
+  }
+
+  private async pickOne(
+    scan: Scan,
+    inOrder: boolean,
+    operation: Operation,
+  ): Promise<StoredRow | undefined> {
+    const sort = inOrder ? undefined : this.compiled.sort;
+    let best: { row: StoredRow; key: string } | undefined;
+    while (!scan.done) {
+      for (const row of scan.next(sort ? rowsPerStep : 1, operation)) {
+        if (!sort) return row;
+        const key = sort.keyOf(row.document);
+        if (!best || key < best.key) best = { row, key };
+      }
+      if (operation.shouldYield()) await operation.yield();
+    }
+    return best?.row;
+  }
+
+  private change(row: StoredRow): void {
+    const before = row.document;
+    const after = this.compiled.update && storable(this.compiled.update.apply(before));
+    this.result.matched += 1;
+    if (!after?.toBytes().equals(before.toBytes())) {
+      const { shardKey } = this.target.collection.entry;
+      if (after && shardKey !== undefined)
+        keepShardKey(shardKey, shardKeyValue(before, shardKey), after);
+      this.writer.replace(row, after);
+      this.result.modified += 1;
+    }
+    this.report(before, after);
+  }
+
+  private upsert(update: Update): void {
+    const { entry } = this.target.collection;
+    const document = storable(update.upsert());
+    if (entry.shardKey !== undefined) {
+      const [named] = equalityValues(this.compiled.filter.root, entry.shardKey) ?? [];
+      keepShardKey(entry.shardKey, named, document);
+    }
+    this.writer.insert(document, partitionOfDocument(entry, document));
+    this.result.upserted = documentOf({ _id: document.get('_id') }).toBytes();
+    this.report(undefined, document);
+  }
+
+  private report(before: Document | undefined, after: Document | undefined): void {
+    const { statement, project } = this.compiled;
+    const document = statement.returns && (statement.returns === 'after' ? after : before);
+    if (document) this.result.document = (project?.(document) ?? document).toBytes();
+  }
+}
+
+function storable(document: Document): Document {
+  checkStorable(document);
+  return Document.fromBytes(document.toBytes());
+}
+
+function keepShardKey(shardKey: string, expected: MaybeValue, document: Document): void {
+  if (valuesEqual(expected, shardKeyValue(document, shardKey))) return;
+  throw new CommandError(
+    Code.ImmutableField,
+    `An update cannot change the value of the shard key '${shardKey}'; delete the document and insert it again`,
+  );
+}
