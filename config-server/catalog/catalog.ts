@@ -1,0 +1,139 @@
+import {
+  type CollectionEntry,
+  decodeEntry,
+  encodeEntry,
+  partitionsOf,
+} from '../../cluster/catalog/entry.ts';
+import { noBytes } from '../../cluster/rpc/failure.ts';
+import { jsonBytes } from '../../cluster/storage/view.ts';
+import { buildsPrefix, collectionKey, unsyncedPrefix } from '../keys.ts';
+import {
+  type Change,
+  type Condition,
+  type ConfigStore,
+  type StoredValue,
+  unchanged,
+} from '../store/config-store.ts';
+import type { ShardFollowers } from './followers.ts';
+
+type MaybeEntry = CollectionEntry | undefined;
+
+export interface EntryChange {
+  readonly before: MaybeEntry;
+  readonly after: MaybeEntry;
+}
+
+/** The record that shards have yet to follow a change. Every name of the change has one. */
+interface Unsynced {
+  readonly namespaces: readonly string[];
+  readonly partitions: readonly number[];
+}
+
+/** What else belongs in the one transaction of a change. */
+export interface ChangeOptions {
+  readonly conditions?: readonly Condition[];
+  readonly changes?: readonly Change[];
+  /** The change is of no concern to shards. */
+  readonly unannounced?: boolean;
+}
+
+/**
+ * Changes the catalog in three repeatable steps: one transaction writes the entries and marks them
+ * unsynced, the shards follow, and the marks are cleared. Whoever finds a mark finishes its change.
+ */
+export class Catalog {
+  constructor(
+    readonly store: ConfigStore,
+    readonly followers: ShardFollowers,
+  ) {}
+
+  /** A collection counts as missing only once no shard accepts writes to it. */
+  async settledEntry(namespace: string): Promise<Buffer> {
+    const stored = await this.store.get(collectionKey(namespace));
+    if (!stored) await this.finish(namespace);
+    return stored?.value ?? noBytes;
+  }
+
+  async change(
+    namespace: string,
+    transform: (entry: MaybeEntry) => MaybeEntry | Promise<MaybeEntry>,
+    options?: ChangeOptions,
+  ): Promise<EntryChange> {
+    for (;;) {
+      const done = await this.tryChange(
+        [namespace],
+        async ([entry]) => [await transform(entry)],
+        options,
+      );
+      if (done) return done[0] as EntryChange;
+    }
+  }
+
+  /** Gives nothing if another change came first. An entry returned as it was is left alone. */
+  async tryChange(
+    namespaces: readonly string[],
+    transform: (entries: MaybeEntry[]) => MaybeEntry[] | Promise<MaybeEntry[]>,
+    options: ChangeOptions = {},
+  ): Promise<EntryChange[] | undefined> {
+    for (const namespace of namespaces) await this.finish(namespace);
+    const stored = await Promise.all(namespaces.map((name) => this.store.get(collectionKey(name))));
+    const before = stored.map((read) => decodeEntry(read?.value));
+    const after = await transform(before);
+    const results = before.map((entry, i) => ({ before: entry, after: after[i] }));
+    if (results.every((result) => result.before === result.after) && !options.changes?.length) {
+      // What was read may itself be a change that the shards have yet to follow.
+      for (const namespace of namespaces) await this.finish(namespace);
+      return results;
+    }
+
+    const partitions = [...before, ...after].flatMap((entry) => (entry ? partitionsOf(entry) : []));
+    const unsynced = { namespaces, partitions: [...new Set(partitions)] };
+    const mark = options.unannounced ? null : jsonBytes(unsynced);
+    const revision = await this.store.compareAndSwap(
+      [
+        ...namespaces.flatMap((namespace, i) => [
+          unchanged(collectionKey(namespace), stored[i]),
+          unchanged(unsyncedPrefix + namespace, undefined),
+        ]),
+        ...(options.conditions ?? []),
+      ],
+      [
+        ...namespaces.flatMap((namespace, i) => entryChanges(namespace, after[i], mark)),
+        ...(options.changes ?? []),
+      ],
+    );
+    if (revision === undefined) return undefined;
+    if (mark) await this.announce(unsynced, revision);
+    return results;
+  }
+
+  /** Finishes the last change to a name, if it is unfinished. */
+  async finish(namespace: string): Promise<void> {
+    const mark = await this.store.get(unsyncedPrefix + namespace);
+    if (mark) await this.finishMarked(mark);
+  }
+
+  finishMarked({ value, revision }: StoredValue): Promise<void> {
+    return this.announce(JSON.parse(value.toString()) as Unsynced, revision);
+  }
+
+  private async announce({ namespaces, partitions }: Unsynced, revision: number): Promise<void> {
+    await this.followers.call(partitions, (client, { storeId }, operation) =>
+      client.syncCollections({ storeId, namespaces: [...namespaces] }, operation),
+    );
+    const keys = namespaces.map((namespace) => unsyncedPrefix + namespace);
+    await this.store.compareAndSwap(
+      keys.map((key) => ({ key, revision })),
+      keys.map((key) => ({ key, value: null })),
+    );
+  }
+}
+
+function entryChanges(namespace: string, entry: MaybeEntry, mark: Buffer | null): Change[] {
+  const building = entry?.indexes.some((index) => index.building);
+  return [
+    { key: collectionKey(namespace), value: entry ? encodeEntry(entry) : null },
+    { key: buildsPrefix + namespace, value: building ? noBytes : null },
+    { key: unsyncedPrefix + namespace, value: mark },
+  ];
+}

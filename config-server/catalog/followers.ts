@@ -1,0 +1,58 @@
+import { Backoff } from '../../cluster/backoff.ts';
+import { limits } from '../../cluster/limits.ts';
+import { Operation } from '../../cluster/operation.ts';
+import { allFinished } from '../../cluster/promises.ts';
+import type { Transport } from '../../cluster/rpc/transport.ts';
+import { type ShardClient, ShardClients } from '../../cluster/shard-clients.ts';
+import { type ShardInfo, sharesOf } from '../../cluster/topology.ts';
+import { Code, hasCode } from '../../engine/errors.ts';
+import type { Membership } from '../membership.ts';
+
+type ShardCall = (client: ShardClient, shard: ShardInfo, operation: Operation) => Promise<unknown>;
+
+export function isTransient(error: unknown): boolean {
+  const codes = [Code.HostUnreachable, Code.StaleConfig, Code.ShutdownInProgress, Code.Interrupted];
+  return codes.some((code) => hasCode(error, code));
+}
+
+/** Repeatable calls from a config server to the shards that follow its catalog. */
+export class ShardFollowers {
+  private readonly clients: ShardClients;
+  private readonly lifetime = new Operation();
+
+  constructor(
+    transport: Transport,
+    private readonly membership: Membership,
+  ) {
+    this.clients = new ShardClients(transport);
+  }
+
+  /** Calls the owners of the partitions, and waits a little for any that is restarting. */
+  async call(partitions: readonly number[], call: ShardCall): Promise<void> {
+    let backoff: Backoff | undefined;
+    for (;;) {
+      this.lifetime.check();
+      const shares = sharesOf(await this.membership.topology(), partitions);
+      try {
+        await allFinished(
+          shares.map(({ shard }) => call(this.clients.of(shard), shard, this.lifetime)),
+        );
+        return;
+      } catch (error) {
+        backoff ??= new Backoff();
+        if (!isTransient(error) || !(await backoff.pause(limits.unreachablePatienceMs)))
+          throw error;
+      }
+    }
+  }
+
+  /** Throws while the cluster has no routing table. */
+  async checkFormed(): Promise<void> {
+    sharesOf(await this.membership.topology(), [0]);
+  }
+
+  close(): void {
+    this.lifetime.kill();
+    this.clients.close();
+  }
+}

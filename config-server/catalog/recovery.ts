@@ -1,0 +1,47 @@
+import { decodeEntry } from '../../cluster/catalog/entry.ts';
+import { allFinished } from '../../cluster/promises.ts';
+import { buildsPrefix, collectionKey, droppingPrefix, unsyncedPrefix } from '../keys.ts';
+import type { StoredValue } from '../store/config-store.ts';
+import type { Catalog } from './catalog.ts';
+import type { Collections } from './collections.ts';
+import { finishBuilds } from './indexes.ts';
+
+export interface RecoveryJob {
+  readonly name: string;
+  run(): Promise<void>;
+}
+
+/** The jobs that roll forward what a crash or an unreachable shard left unfinished. */
+export function recoveryJobs(catalog: Catalog, collections: Collections): RecoveryJob[] {
+  const { store } = catalog;
+
+  function job(
+    name: string,
+    prefix: string,
+    finish: (subject: string, record: StoredValue) => Promise<unknown>,
+  ): RecoveryJob {
+    let seen = new Set<number>();
+    return {
+      name,
+      async run() {
+        const records = await store.list(prefix);
+        // A record that is new since the last look most likely still has its owner.
+        const left = records.filter(({ revision }) => seen.has(revision));
+        seen = new Set(records.map(({ revision }) => revision));
+        await allFinished(left.map((record) => finish(record.key.slice(prefix.length), record)));
+      },
+    };
+  }
+
+  return [
+    job('finishing a catalog change', unsyncedPrefix, (_name, mark) => catalog.finishMarked(mark)),
+    job('finishing a database drop', droppingPrefix, (database) =>
+      collections.dropDatabase(database),
+    ),
+    job('finishing an index build', buildsPrefix, async (namespace) => {
+      const entry = decodeEntry((await store.get(collectionKey(namespace)))?.value);
+      await catalog.finish(namespace);
+      if (entry) await finishBuilds(catalog, entry);
+    }),
+  ];
+}

@@ -1,0 +1,76 @@
+import { joinAddress } from '../cluster/address.ts';
+import { BackgroundTask } from '../cluster/background-task.ts';
+import { Heartbeat } from '../cluster/heartbeat.ts';
+import type {
+  NodeEnvironment,
+  NodeSettings,
+  RunningNode,
+  StorageSettings,
+} from '../cluster/node.ts';
+import { ignore } from '../cluster/promises.ts';
+import { endpointsOf } from '../cluster/rpc/service.ts';
+import { configService } from '../proto/index.ts';
+import { Catalog } from './catalog/catalog.ts';
+import { Collections } from './catalog/collections.ts';
+import { ShardFollowers } from './catalog/followers.ts';
+import { recoveryJobs } from './catalog/recovery.ts';
+import { configHandlers } from './handlers.ts';
+import { Membership } from './membership.ts';
+import type { ConfigStore } from './store/config-store.ts';
+import { EmbeddedStore } from './store/embedded-store.ts';
+
+export interface ConfigServerSettings extends NodeSettings, StorageSettings {
+  /** How many shards a new cluster starts with. */
+  readonly shards: number;
+}
+
+const recoveryIntervalMs = 500;
+
+export async function startConfigServer(
+  settings: ConfigServerSettings,
+  environment: NodeEnvironment,
+): Promise<RunningNode> {
+  const store = await EmbeddedStore.open(settings);
+  try {
+    return await serve(store, settings, environment);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
+async function serve(
+  store: ConfigStore,
+  settings: ConfigServerSettings,
+  environment: NodeEnvironment,
+): Promise<RunningNode> {
+  const { transport, log } = environment;
+  const membership = new Membership(store, settings.shards);
+  await membership.initialize();
+  const followers = new ShardFollowers(transport, membership);
+  const catalog = new Catalog(store, followers);
+  const collections = new Collections(catalog);
+
+  const endpoints = endpointsOf(
+    configService,
+    configHandlers(membership, catalog, collections),
+    log,
+  );
+  const listener = await transport.listen(settings.host, settings.port, endpoints);
+  const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
+  const node = { role: 'config-server', id: settings.id, pid: process.pid, address };
+  const heartbeat = new Heartbeat(membership, { node, learn: ignore }, environment);
+  const tasks = recoveryJobs(catalog, collections).map(
+    ({ name, run }) => new BackgroundTask(name, recoveryIntervalMs, log, run),
+  );
+  for (const task of tasks) task.wake();
+
+  async function stop(): Promise<void> {
+    await listener.close();
+    const stopped = [heartbeat, ...tasks].map((task) => task.stop());
+    followers.close();
+    await Promise.all(stopped);
+    await store.close();
+  }
+  return { address, ready: heartbeat.ready, stop };
+}

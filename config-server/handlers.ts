@@ -1,0 +1,52 @@
+import { encodeEntry } from '../cluster/catalog/entry.ts';
+import { noBytes } from '../cluster/rpc/failure.ts';
+import type { Handlers } from '../cluster/rpc/service.ts';
+import { defaultContext } from '../engine/context.ts';
+import { parseIndexSpec } from '../engine/indexes/spec.ts';
+import { Document } from '../engine/values/document.ts';
+import type { configService, pb } from '../proto/index.ts';
+import type { Catalog, EntryChange } from './catalog/catalog.ts';
+import type { Collections } from './catalog/collections.ts';
+import { createIndexes, dropIndexes } from './catalog/indexes.ts';
+import { collectionKey, collectionsPrefix, databasePrefix } from './keys.ts';
+import type { Membership } from './membership.ts';
+
+export function configHandlers(
+  membership: Membership,
+  catalog: Catalog,
+  collections: Collections,
+): Handlers<typeof configService> {
+  const { store } = catalog;
+  return {
+    heartbeat: (request) => membership.heartbeat(request),
+    getTopology: async () => ({ topology: JSON.stringify(await membership.topology()) }),
+    listNodes: async () => ({ nodes: await membership.nodes() }),
+
+    getCollection: async ({ namespace }) => ({ entry: await catalog.settledEntry(namespace) }),
+    async readCollection({ namespace }) {
+      return { entry: (await store.get(collectionKey(namespace)))?.value ?? noBytes };
+    },
+    async listCollections({ database }) {
+      const listed = await store.list(
+        database === '' ? collectionsPrefix : databasePrefix(database),
+      );
+      return { entries: listed.map(({ value }) => value) };
+    },
+
+    createCollection: ({ namespace, options, shardKey }) =>
+      collections
+        .create(namespace, Document.fromBytes(options), shardKey || undefined)
+        .then(changeReply),
+    dropCollection: ({ namespace }) => collections.drop(namespace).then(changeReply),
+    dropDatabase: ({ database }) => collections.dropDatabase(database).then(() => ({})),
+    createIndexes({ namespace, specs }) {
+      const parsed = specs.map((spec) => parseIndexSpec(Document.fromBytes(spec), defaultContext));
+      return createIndexes(catalog, namespace, parsed).then(changeReply);
+    },
+    dropIndexes: ({ namespace, names }) => dropIndexes(catalog, namespace, names).then(changeReply),
+  };
+}
+
+function changeReply({ before, after }: EntryChange): pb.ChangeReply {
+  return { before: encodeEntry(before), after: encodeEntry(after) };
+}

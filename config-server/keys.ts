@@ -1,0 +1,25 @@
+import { splitName } from '../engine/namespace.ts';
+
+export const topologyKey = 'topology';
+export const generationsKey = 'generations';
+export const nodesPrefix = 'nodes/';
+export const collectionsPrefix = 'collections/';
+/** Followed by a namespace whose last change some shard may not have followed yet. */
+export const unsyncedPrefix = 'unsynced/';
+/** Followed by a namespace with an index that is being built. */
+export const buildsPrefix = 'builds/';
+/** Followed by a database whose drop takes several steps and has begun. */
+export const droppingPrefix = 'dropping/';
+
+/** Holds the collections of every database whose name differs from this one only by case. */
+export function foldedDatabasePrefix(database: string): string {
+  return `${collectionsPrefix}${database.toLowerCase()}/`;
+}
+
+export function databasePrefix(database: string): string {
+  return `${foldedDatabasePrefix(database)}${database}.`;
+}
+
+export function collectionKey(namespace: string): string {
+  return foldedDatabasePrefix(splitName(namespace).database) + namespace;
+}

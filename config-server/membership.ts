@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+import { limits } from '../cluster/limits.ts';
+import { allPartitions, partitionCount } from '../cluster/partitions.ts';
+import { SetupError } from '../cluster/setup-error.ts';
+import { jsonBytes } from '../cluster/storage/view.ts';
+import { parseTopology, type ShardInfo, type Topology } from '../cluster/topology.ts';
+import { Code, CommandError } from '../engine/errors.ts';
+import type { pb } from '../proto/index.ts';
+import { nodesPrefix, topologyKey } from './keys.ts';
+import { type ConfigStore, unchanged } from './store/config-store.ts';
+
+/** Who is in the cluster, and which shard owns what. */
+export class Membership {
+  constructor(
+    private readonly store: ConfigStore,
+    /** How many shards a new cluster waits for before it divides the partitions. */
+    private readonly initialShards: number,
+  ) {}
+
+  async initialize(): Promise<void> {
+    const fresh: Topology = { clusterId: randomUUID(), routingVersion: 0, owners: [], shards: [] };
+    await this.store.compareAndSwap(
+      [unchanged(topologyKey, undefined)],
+      [{ key: topologyKey, value: jsonBytes(fresh) }],
+    );
+  }
+
+  async topology(): Promise<Topology> {
+    return (await this.read()).topology;
+  }
+
+  async nodes(): Promise<pb.NodeInfo[]> {
+    const listed = await this.store.list(nodesPrefix);
+    return listed.map(({ value }) => JSON.parse(value.toString()) as pb.NodeInfo);
+  }
+
+  async heartbeat(request: pb.HeartbeatRequest): Promise<pb.HeartbeatReply> {
+    const { node } = request;
+    const topology = node.role === 'shard' ? await this.register(request) : await this.topology();
+    let { lease } = request;
+    if (lease === '' || !(await this.store.renewLease(lease))) {
+      lease = await this.store.grantLease(limits.nodeLeaseSeconds);
+      const { role, id, pid, address } = node;
+      const value = jsonBytes({ role, id, pid, address });
+      await this.store.compareAndSwap([], [{ key: `${nodesPrefix}${role}/${id}`, value, lease }]);
+    }
+    return { lease, topology: JSON.stringify(topology) };
+  }
+
+  private async read(): Promise<{ topology: Topology; revision: number }> {
+    const stored = await this.store.get(topologyKey);
+    if (!stored) throw new SetupError('The config store has lost its topology. Restore its data.');
+    return { topology: parseTopology(stored.value.toString()), revision: stored.revision };
+  }
+
+  private async register({ node, storeId, clusterId }: pb.HeartbeatRequest): Promise<Topology> {
+    const shard: ShardInfo = { id: node.id, storeId, address: node.address };
+    for (;;) {
+      const { topology, revision } = await this.read();
+      checkBelongs(topology, shard, clusterId);
+      const next = this.withShard(topology, shard);
+      if (JSON.stringify(next) === JSON.stringify(topology)) return topology;
+      const change = { key: topologyKey, value: jsonBytes(next) };
+      if (await this.store.compareAndSwap([{ key: topologyKey, revision }], [change])) return next;
+    }
+  }
+
+  private withShard(topology: Topology, shard: ShardInfo): Topology {
+    const shards = [...topology.shards.filter(({ id }) => id !== shard.id), shard].sort((a, b) =>
+      a.id.localeCompare(b.id, 'en', { numeric: true }),
+    );
+    if (topology.routingVersion > 0 || shards.length < this.initialShards)
+      return { ...topology, shards };
+    const owners = allPartitions.map(
+      (partition) =>
+        (shards[Math.floor((partition * shards.length) / partitionCount)] as ShardInfo).id,
+    );
+    return { ...topology, routingVersion: 1, owners, shards };
+  }
+}
+
+/** A shard with the wrong data would answer as if its documents had never been written. */
+function checkBelongs(topology: Topology, { id, storeId }: ShardInfo, clusterId: string): void {
+  if (clusterId !== '' && clusterId !== topology.clusterId) {
+    throw new CommandError(
+      Code.IllegalOperation,
+      `The data of ${id} belongs to another cluster. Correct --data-dir or --config-servers, or restore the config server's data.`,
+    );
+  }
+  const known = topology.shards.find((shard) => shard.id === id);
+  if (known && known.storeId !== storeId && topology.owners.includes(id)) {
+    throw new CommandError(
+      Code.IllegalOperation,
+      `The cluster has a shard ${id} with other data. Start it on its own --data-dir, or give this node another --id.`,
+    );
+  }
+}

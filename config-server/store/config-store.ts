@@ -1,0 +1,43 @@
+export interface StoredValue {
+  readonly key: string;
+  readonly value: Buffer;
+  /** Rises with every change to the store; this is the one that last wrote the key. */
+  readonly revision: number;
+}
+
+/** Holds if the key was last written at `revision`, or with 0 if it does not exist. */
+export interface Condition {
+  readonly key: string;
+  readonly revision: number;
+}
+
+export interface Change {
+  readonly key: string;
+  /** Null removes the key. */
+  readonly value: Buffer | null;
+  /** The key is removed when this lease ends. */
+  readonly lease?: string;
+}
+
+/** All that a config server asks of its store. Every call is linearizable. */
+export interface ConfigStore {
+  get(key: string): Promise<StoredValue | undefined>;
+  /** In key order. */
+  list(prefix: string, countMax?: number): Promise<StoredValue[]>;
+  /** Applies all the changes and gives their revision, or none of them if a condition fails. */
+  compareAndSwap(
+    conditions: readonly Condition[],
+    changes: readonly Change[],
+  ): Promise<number | undefined>;
+  /** Calls back after any change under the prefix. Returns the function that ends the watch. */
+  watch(prefix: string, onChange: () => void): () => void;
+  grantLease(seconds: number): Promise<string>;
+  /** False if the lease has ended. */
+  renewLease(lease: string): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+/** The condition that a key is still as it was read. */
+export function unchanged(key: string, read: StoredValue | undefined): Condition {
+  return { key, revision: read?.revision ?? 0 };
+}

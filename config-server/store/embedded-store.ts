@@ -1,0 +1,131 @@
+import { randomUUID } from 'node:crypto';
+import type { StorageSettings } from '../../cluster/node.ts';
+import { Store } from '../../cluster/storage/store.ts';
+import {
+  type Effect,
+  jsonBytes,
+  keyText,
+  prefixRange,
+  readJson,
+  readRange,
+  textKey,
+} from '../../cluster/storage/view.ts';
+import { Code, CommandError, messageOf } from '../../engine/errors.ts';
+import type { Change, Condition, ConfigStore, StoredValue } from './config-store.ts';
+
+const format = { kind: 'config server', version: 1 };
+const revisionKey = 'r';
+/** Followed by the key; the value is its revision as a double, then its bytes. */
+const valuesPrefix = 'v';
+const revisionBytes = 8;
+
+/** The store of a lone config server. Leases, and the keys under them, end with the process. */
+export class EmbeddedStore implements ConfigStore {
+  private revision: number;
+  private readonly leases = new Map<string, NodeJS.Timeout>();
+  private readonly leased = new Map<string, { stored: StoredValue; lease: string }>();
+  private readonly watches = new Set<{ prefix: string; onChange(): void }>();
+
+  private constructor(private readonly store: Store) {
+    this.revision = readJson<number>(store.snapshot, revisionKey) ?? 0;
+  }
+
+  static async open(settings: StorageSettings): Promise<EmbeddedStore> {
+    return new EmbeddedStore(await Store.open(settings, format));
+  }
+
+  async get(key: string): Promise<StoredValue | undefined> {
+    return this.read(key);
+  }
+
+  async list(prefix: string, countMax = Infinity): Promise<StoredValue[]> {
+    const range = prefixRange(valuesPrefix + textKey(prefix));
+    const values = readRange(this.store.snapshot, range, countMax).map(([key, bytes]) =>
+      decodeValue(keyText(key.slice(valuesPrefix.length)), bytes),
+    );
+    const leased = [...this.leased.values()].filter(({ stored }) => stored.key.startsWith(prefix));
+    if (leased.length === 0) return values;
+    return [...values, ...leased.map(({ stored }) => stored)]
+      .sort((left, right) => (textKey(left.key) < textKey(right.key) ? -1 : 1))
+      .slice(0, countMax);
+  }
+
+  async compareAndSwap(
+    conditions: readonly Condition[],
+    changes: readonly Change[],
+  ): Promise<number | undefined> {
+    const holds = ({ key, revision }: Condition): boolean =>
+      (this.read(key)?.revision ?? 0) === revision;
+    if (!conditions.every(holds)) return undefined;
+    if (changes.some(({ lease }) => lease !== undefined && !this.leases.has(lease)))
+      return undefined;
+    const revision = this.revision + 1;
+    const effects = changes.map(({ key, value, lease }): Effect => {
+      return [valuesPrefix + textKey(key), value && !lease ? encodeValue(revision, value) : null];
+    });
+    try {
+      this.store.commitSync([...effects, [revisionKey, jsonBytes(revision)]]);
+    } catch (error) {
+      const message = `The config server could not write to disk: ${messageOf(error)}`;
+      throw new CommandError(Code.OperationFailed, message);
+    }
+    this.revision = revision;
+    for (const { key, value, lease } of changes) {
+      if (value && lease) this.leased.set(key, { stored: { key, value, revision }, lease });
+      else this.leased.delete(key);
+      this.notify(key);
+    }
+    return revision;
+  }
+
+  watch(prefix: string, onChange: () => void): () => void {
+    const watch = { prefix, onChange };
+    this.watches.add(watch);
+    return () => this.watches.delete(watch);
+  }
+
+  async grantLease(seconds: number): Promise<string> {
+    const lease = randomUUID();
+    this.leases.set(lease, setTimeout(() => this.expire(lease), seconds * 1000).unref());
+    return lease;
+  }
+
+  async renewLease(lease: string): Promise<boolean> {
+    return this.leases.get(lease)?.refresh() !== undefined;
+  }
+
+  async close(): Promise<void> {
+    for (const timer of this.leases.values()) clearTimeout(timer);
+    await this.store.close();
+  }
+
+  private read(key: string): StoredValue | undefined {
+    const bytes = this.store.snapshot.get(valuesPrefix + textKey(key));
+    return bytes ? decodeValue(key, bytes) : this.leased.get(key)?.stored;
+  }
+
+  private expire(lease: string): void {
+    this.leases.delete(lease);
+    for (const [key, holder] of this.leased) {
+      if (holder.lease !== lease) continue;
+      this.leased.delete(key);
+      this.notify(key);
+    }
+  }
+
+  private notify(key: string): void {
+    for (const { prefix, onChange } of this.watches)
+      if (key.startsWith(prefix)) queueMicrotask(onChange);
+  }
+}
+
+function encodeValue(revision: number, value: Buffer): Buffer {
+  const bytes = Buffer.allocUnsafe(revisionBytes + value.length);
+  bytes.writeDoubleLE(revision);
+  value.copy(bytes, revisionBytes);
+  return bytes;
+}
+
+function decodeValue(key: string, bytes: Buffer): StoredValue {
+  return { key, value: bytes.subarray(revisionBytes), revision: bytes.readDoubleLE(0) };
+}
