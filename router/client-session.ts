@@ -1,0 +1,19 @@
+import type { Operation } from '../cluster/operation.ts';
+import type { Document } from '../engine/values/document.ts';
+
+/** What the router knows of one client connection. */
+export class ClientSession {
+  /** The `client` document of the handshake. */
+  metadata: Document | undefined;
+  /** The running command, if it changes nothing and so is of no use once the client is gone. */
+  abandonable: Operation | undefined;
+
+  constructor(
+    readonly id: number,
+    readonly address: string,
+  ) {}
+
+  disconnect(): void {
+    this.abandonable?.kill();
+  }
+}

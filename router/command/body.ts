@@ -1,0 +1,154 @@
+import { Code, CommandError, location } from '../../engine/errors.ts';
+import { Document, type Field } from '../../engine/values/document.ts';
+import {
+  isNullish,
+  isNumeric,
+  isTruthy,
+  type MaybeValue,
+  toDouble,
+  typeName,
+  type Value,
+} from '../../engine/values/value.ts';
+
+/**
+ * The fields of a command, or of a document inside one. It remembers what was read, so that
+ * `finish` refuses whatever no parser took. An optional field that is null counts as absent.
+ */
+export class Body {
+  private readonly fields = new Map<string, Value>();
+  private readonly unread = new Set<string>();
+
+  constructor(
+    /** How errors name this body, such as `update.updates`. */
+    readonly path: string,
+    fields: readonly Field[],
+  ) {
+    for (const [name, value] of fields) {
+      if (this.fields.has(name)) {
+        throw new CommandError(Code.IDLDuplicateField, `${this.label(name)} is a duplicate field`);
+      }
+      this.fields.set(name, value);
+      this.unread.add(name);
+    }
+  }
+
+  /** The whole of it, read or not. */
+  toDocument(): Document {
+    return Document.fromMap(this.fields);
+  }
+
+  optionalValue(name: string): MaybeValue {
+    this.unread.delete(name);
+    return this.fields.get(name);
+  }
+
+  value(name: string): Value {
+    return this.required(name, this.optionalValue(name));
+  }
+
+  optionalDocument(name: string): Document | undefined {
+    return this.typed(name, 'object', (value) => value instanceof Document);
+  }
+
+  document(name: string): Document {
+    return this.required(name, this.optionalDocument(name));
+  }
+
+  optionalString(name: string): string | undefined {
+    return this.typed(name, 'string', (value) => typeof value === 'string');
+  }
+
+  string(name: string): string {
+    return this.required(name, this.optionalString(name));
+  }
+
+  optionalArray(name: string): Value[] | undefined {
+    return this.typed(name, 'array', (value) => Array.isArray(value));
+  }
+
+  array(name: string): Value[] {
+    return this.required(name, this.optionalArray(name));
+  }
+
+  optionalDocuments(name: string): Document[] | undefined {
+    return this.optionalArray(name)?.map((element, index) => {
+      if (element instanceof Document) return element;
+      throw this.wrongType(`${name}.${index}`, element, 'object');
+    });
+  }
+
+  documents(name: string): Document[] {
+    return this.required(name, this.optionalDocuments(name));
+  }
+
+  optionalBoolean(name: string): boolean | undefined {
+    return this.typed(name, 'bool', (value) => typeof value === 'boolean');
+  }
+
+  /** A boolean, or a number that stands for one. */
+  optionalFlag(name: string): boolean | undefined {
+    const value = this.typed(name, 'bool', (flag) => typeof flag === 'boolean' || isNumeric(flag));
+    return value === undefined ? undefined : isTruthy(value);
+  }
+
+  /** Any number, with its fraction cut off. */
+  optionalInteger(name: string): number | undefined {
+    const value = this.typed(name, 'number', isNumeric);
+    if (value === undefined) return undefined;
+    const whole = Math.trunc(toDouble(value)) || 0;
+    return Math.max(Number.MIN_SAFE_INTEGER, Math.min(whole, Number.MAX_SAFE_INTEGER));
+  }
+
+  optionalNonNegativeInteger(name: string): number | undefined {
+    const value = this.optionalInteger(name);
+    if (value === undefined || value >= 0) return value;
+    throw new CommandError(location(51024), `${this.label(name)} must be at least 0, not ${value}`);
+  }
+
+  /** Parses a document inside this one by the same rules. */
+  nested<T>(name: string, document: Document, parse: (body: Body) => T): T {
+    const body = new Body(`${this.path}.${name}`, document.entries());
+    const parsed = parse(body);
+    body.finish();
+    return parsed;
+  }
+
+  /** For a command that takes any other field and gives it no meaning, as a handshake must. */
+  acceptRest(): void {
+    this.unread.clear();
+  }
+
+  finish(): void {
+    for (const name of this.unread) {
+      throw new CommandError(Code.IDLUnknownField, `${this.label(name)} is an unknown field.`);
+    }
+  }
+
+  required<T>(name: string, value: T | undefined): T {
+    if (value !== undefined) return value;
+    throw new CommandError(
+      Code.IDLFailedToParse,
+      `${this.label(name)} is missing but a required field`,
+    );
+  }
+
+  wrongType(name: string, value: Value, expected: string): CommandError {
+    const message = `${this.label(name)} is the wrong type '${typeName(value)}', expected type '${expected}'`;
+    return new CommandError(Code.TypeMismatch, message);
+  }
+
+  private typed<T extends Value>(
+    name: string,
+    expected: string,
+    accepts: (value: Value) => value is T,
+  ): T | undefined {
+    const value = this.optionalValue(name);
+    if (isNullish(value)) return undefined;
+    if (accepts(value)) return value;
+    throw this.wrongType(name, value, expected);
+  }
+
+  private label(name: string): string {
+    return `BSON field '${this.path}.${name}'`;
+  }
+}

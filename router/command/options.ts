@@ -1,0 +1,53 @@
+import type { CompileContext } from '../../engine/context.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { compileExpression } from '../../engine/expressions/compile.ts';
+import { scopeOf } from '../../engine/expressions/definition.ts';
+import { checkDeclaredName } from '../../engine/expressions/variables.ts';
+import { Document, emptyDocument } from '../../engine/values/document.ts';
+import type { MaybeValue } from '../../engine/values/value.ts';
+import type { Body } from './body.ts';
+import type { CommandCall } from './definition.ts';
+import { namespaceOf } from './names.ts';
+
+/** The collection that the command's first field names. */
+export function parseNamespace(body: Body, { name, database }: CommandCall): string {
+  return namespaceOf(database, body.optionalValue(name));
+}
+
+/** The command's context with its `let`, whose variables are evaluated once. */
+export function parseLet(body: Body, { context }: CommandCall): CompileContext {
+  const declared = body.optionalDocument('let');
+  if (!declared) return context;
+  const variables = new Map(context.variables);
+  const extended = { ...context, variables };
+  for (const [name, expression] of declared.entries()) {
+    checkDeclaredName(name);
+    variables.set(name, compileExpression(expression, extended)(scopeOf(emptyDocument)));
+  }
+  return extended;
+}
+
+export function parseHint(body: Body, { context }: CommandCall): MaybeValue {
+  const hint = body.optionalValue('hint');
+  if (hint === undefined || (hint instanceof Document && hint.isEmpty)) return undefined;
+  context.use('cursor', 'cursor.hint()');
+  if (typeof hint === 'string' || hint instanceof Document) return hint;
+  throw new CommandError(Code.FailedToParse, 'A hint must be a string or an object');
+}
+
+/** Only the binary order of strings exists here, and the locale 'simple' asks for that. */
+export function refuseCollation(body: Body, { context }: CommandCall): void {
+  const collation = body.optionalDocument('collation');
+  if (!collation || collation.isEmpty) return;
+  context.use('cursor', 'cursor.collation()');
+  if (collation.get('locale') === 'simple' && collation.names().length === 1) return;
+  throw new CommandError(Code.CommandNotSupported, 'Collation is not supported');
+}
+
+/** The `batchSize` of a `cursor` option. */
+export function parseCursorOption(body: Body, cursor: Document | undefined): number | undefined {
+  return (
+    cursor &&
+    body.nested('cursor', cursor, (fields) => fields.optionalNonNegativeInteger('batchSize'))
+  );
+}

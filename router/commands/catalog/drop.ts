@@ -1,0 +1,33 @@
+import { decodeEntry } from '../../../cluster/catalog/entry.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { exactInt } from '../../../engine/values/numeric-order.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { parseNamespace } from '../../command/options.ts';
+
+export const drop = defineCommand({
+  name: 'drop',
+  access: 'write',
+  parse: parseNamespace,
+  async run(namespace, { router, operation }) {
+    const dropped = decodeEntry(
+      (await router.config.dropCollection({ namespace }, operation)).before,
+    );
+    router.routing.forget(namespace);
+    return dropped ? { nIndexesWas: int32(dropped.indexes.length), ns: namespace } : {};
+  },
+});
+
+export const dropDatabase = defineCommand({
+  name: 'dropDatabase',
+  access: 'write',
+  parse(body) {
+    if (exactInt(body.value('dropDatabase')) === 1) return;
+    throw new CommandError(Code.IllegalOperation, 'dropDatabase takes the value 1');
+  },
+  async run(_none, { database, router, operation }) {
+    await router.config.dropDatabase({ database }, operation);
+    router.routing.forgetDatabase(database);
+    return {};
+  },
+});

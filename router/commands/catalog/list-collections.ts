@@ -1,0 +1,36 @@
+import { type CollectionEntry, decodeEntries } from '../../../cluster/catalog/entry.ts';
+import { idIndexSpec } from '../../../engine/indexes/spec.ts';
+import { parseFilter } from '../../../engine/match/filter.ts';
+import { splitName } from '../../../engine/namespace.ts';
+import { type Document, documentOf, emptyDocument } from '../../../engine/values/document.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { parseCursorOption } from '../../command/options.ts';
+
+function rowOf({ namespace, options, uuid }: CollectionEntry, nameOnly: boolean): Document {
+  const named = { name: splitName(namespace).collection, type: 'collection' };
+  if (nameOnly) return documentOf(named);
+  const info = documentOf({ readOnly: false, uuid });
+  return documentOf({ ...named, options, info, idIndex: idIndexSpec.document });
+}
+
+export const listCollections = defineCommand({
+  name: 'listCollections',
+  access: 'read',
+  parse(body, { context }) {
+    // With no authentication, every collection is authorized.
+    body.optionalBoolean('authorizedCollections');
+    return {
+      filter: parseFilter(body.optionalDocument('filter') ?? emptyDocument, context),
+      nameOnly: body.optionalBoolean('nameOnly') ?? false,
+      batchSize: parseCursorOption(body, body.optionalDocument('cursor')),
+    };
+  },
+  async run({ filter, nameOnly, batchSize }, call) {
+    const { database, router, operation } = call;
+    const { entries } = await router.config.listCollections({ database }, operation);
+    const rows = decodeEntries(entries)
+      .map((entry) => rowOf(entry, nameOnly))
+      .filter((row) => filter.matches(row));
+    return router.cursors.openList(call, `${database}.$cmd.listCollections`, rows, batchSize);
+  },
+});

@@ -1,0 +1,62 @@
+import { decodeEntry } from '../../../cluster/catalog/entry.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { parseFieldPath } from '../../../engine/field-path.ts';
+import { splitName } from '../../../engine/namespace.ts';
+import { type Document, emptyDocument } from '../../../engine/values/document.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { checkCreatable, checkDatabaseName, namespaceOf } from '../../command/names.ts';
+import { refuseCollation } from '../../command/options.ts';
+
+/** Every database may hold sharded collections, so only the name is checked. */
+export const enableSharding = defineCommand({
+  name: 'enableSharding',
+  aliases: ['enablesharding'],
+  access: 'write',
+  parse: (body, { name }) => checkDatabaseName(body.string(name)),
+  run: () => ({}),
+});
+
+function parseShardKey(key: Document): string {
+  const [first, second] = key.entries();
+  if (first?.[1] !== 'hashed' || second) {
+    throw new CommandError(
+      Code.BadValue,
+      'A shard key must be one hashed field, such as {userId: "hashed"}',
+    );
+  }
+  parseFieldPath(first[0]);
+  return first[0];
+}
+
+export const shardCollection = defineCommand({
+  name: 'shardCollection',
+  aliases: ['shardcollection'],
+  access: 'write',
+  parse(body, call) {
+    const { database, collection } = splitName(body.string(call.name));
+    checkDatabaseName(database);
+    const namespace = namespaceOf(database, collection);
+    checkCreatable(namespace);
+    refuseCollation(body, call);
+    if (body.optionalFlag('unique')) {
+      throw new CommandError(
+        Code.InvalidOptions,
+        'A hashed shard key cannot be declared unique; create a unique index on it',
+      );
+    }
+    return { namespace, shardKey: parseShardKey(body.document('key')) };
+  },
+  async run({ namespace, shardKey }, { router, operation }) {
+    const request = { namespace, options: emptyDocument.toBytes(), shardKey };
+    const { before, after } = await router.config.createCollection(request, operation);
+    router.routing.remember(namespace, after);
+    const existing = decodeEntry(before);
+    if (!existing || existing.shardKey === shardKey) return { collectionsharded: namespace };
+    throw new CommandError(
+      Code.IllegalOperation,
+      existing.shardKey === undefined
+        ? `${namespace} already exists, and only a new collection can be sharded`
+        : `${namespace} is already sharded on '${existing.shardKey}', and its key cannot change`,
+    );
+  },
+});

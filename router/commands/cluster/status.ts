@@ -1,0 +1,63 @@
+import { Operation } from '../../../cluster/operation.ts';
+import { partitionsOwnedBy, type ShardInfo } from '../../../cluster/topology.ts';
+import { type Document, documentOf } from '../../../engine/values/document.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import type { pb } from '../../../proto/index.ts';
+import { defineCommand } from '../../command/definition.ts';
+import type { RouterContext } from '../../context.ts';
+import { sum } from '../../routing/sizes.ts';
+
+const probeTimeoutMs = 1500;
+
+/** A shard is healthy if it answers now; another node, if its heartbeats arrive. */
+export const docshardStatus = defineCommand({
+  name: 'docshardStatus',
+  access: 'read',
+  adminOnly: true,
+  parse: () => undefined,
+  async run(_none, { router, operation }) {
+    const [{ nodes }] = await Promise.all([
+      router.config.listNodes({}, operation),
+      router.routing.refreshTopology(),
+    ]);
+    const { topology } = router.routing;
+    const others = nodes
+      .filter(({ role }) => role !== 'shard')
+      .map(({ role, id, pid, address }) =>
+        documentOf({ role, id, pid: int32(pid), address, healthy: true }),
+      );
+    const shards = await Promise.all(
+      topology.shards.map((shard) => shardRow(router, shard, nodes)),
+    );
+    return {
+      profile: router.profile.name,
+      routingVersion: int32(topology.routingVersion),
+      nodes: [...others, ...shards],
+    };
+  },
+});
+
+async function shardRow(
+  router: RouterContext,
+  shard: ShardInfo,
+  nodes: pb.NodeInfo[],
+): Promise<Document> {
+  const pid = nodes.find(({ role, id }) => role === 'shard' && id === shard.id)?.pid;
+  const sizes = await router.shards
+    .of(shard)
+    .sizes({ storeId: shard.storeId, prefix: '' }, new Operation(probeTimeoutMs))
+    .then(
+      ({ collections }) => collections,
+      () => undefined,
+    );
+  return documentOf({
+    role: 'shard',
+    id: shard.id,
+    pid: pid === undefined ? null : int32(pid),
+    address: shard.address,
+    healthy: sizes !== undefined,
+    partitions: int32(partitionsOwnedBy(router.routing.topology, shard.id).length),
+    documents: sizes ? sum(sizes.map(({ documents }) => documents)) : null,
+    bytes: sizes ? sum(sizes.map(({ bytes }) => bytes)) : null,
+  });
+}

@@ -1,0 +1,39 @@
+import { engineLimits } from '../../../engine/limits.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import { defineCommand } from '../../command/definition.ts';
+
+export const ping = defineCommand({
+  name: 'ping',
+  access: 'none',
+  parse: () => undefined,
+  run: () => ({}),
+});
+
+export const whatsmyuri = defineCommand({
+  name: 'whatsmyuri',
+  access: 'none',
+  parse: () => undefined,
+  run: (_none, { session }) => ({ you: session.address }),
+});
+
+export const buildInfo = defineCommand({
+  name: 'buildInfo',
+  aliases: ['buildinfo'],
+  access: 'none',
+  parse: () => undefined,
+  run: (_none, { router: { profile } }) => ({
+    version: profile.version.join('.'),
+    versionArray: [...profile.version, 0].map(int32),
+    bits: int32(64),
+    debug: false,
+    maxBsonObjectSize: int32(engineLimits.documentBytesMax),
+  }),
+});
+
+/** A router keeps nothing for a session, so there is nothing to end. */
+export const endSessions = defineCommand({
+  name: 'endSessions',
+  access: 'write',
+  parse: (body) => body.documents('endSessions'),
+  run: () => ({}),
+});

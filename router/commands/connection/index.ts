@@ -1,0 +1,11 @@
+import type { Command } from '../../command/definition.ts';
+import { buildInfo, endSessions, ping, whatsmyuri } from './basics.ts';
+import { hello } from './hello.ts';
+
+export const connectionCommands: readonly Command[] = [
+  buildInfo,
+  endSessions,
+  hello,
+  ping,
+  whatsmyuri,
+];

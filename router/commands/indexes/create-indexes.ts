@@ -1,0 +1,38 @@
+import { decodeEntry } from '../../../cluster/catalog/entry.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { indexesToAdd } from '../../../engine/indexes/conflicts.ts';
+import { idIndexSpec, parseIndexSpec } from '../../../engine/indexes/spec.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { parseNamespace } from '../../command/options.ts';
+import { Attempts } from '../../routing/attempts.ts';
+
+export const createIndexes = defineCommand({
+  name: 'createIndexes',
+  access: 'write',
+  parse(body, call) {
+    const namespace = parseNamespace(body, call);
+    const specs = body.documents('indexes').map((spec) => parseIndexSpec(spec, call.context));
+    if (specs.length === 0)
+      throw new CommandError(Code.BadValue, 'Must specify at least one index to create');
+    return { namespace, specs };
+  },
+  async run({ namespace, specs }, { router, operation }) {
+    const missing = !(await router.routing.fetch(namespace, operation));
+    if (missing) {
+      // Indexes that conflict with each other must not leave a collection behind.
+      indexesToAdd([idIndexSpec], specs, undefined);
+      await new Attempts(router, namespace, operation).routingForInsert();
+    }
+    const request = { namespace, specs: specs.map((spec) => spec.document.toBytes()) };
+    const change = await router.config.createIndexes(request, operation);
+    const before = decodeEntry(change.before)?.indexes.length ?? 0;
+    const after = decodeEntry(change.after)?.indexes.length ?? 0;
+    return {
+      numIndexesBefore: int32(before),
+      numIndexesAfter: int32(after),
+      createdCollectionAutomatically: after > before || missing ? missing : undefined,
+      note: after === before ? 'all indexes already exist' : undefined,
+    };
+  },
+});

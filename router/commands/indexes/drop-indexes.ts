@@ -1,0 +1,53 @@
+import type { CollectionEntry } from '../../../cluster/catalog/entry.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { idIndexSpec } from '../../../engine/indexes/spec.ts';
+import { valuesEqual } from '../../../engine/values/compare.ts';
+import { Document } from '../../../engine/values/document.ts';
+import { formatValue } from '../../../engine/values/format.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { parseNamespace } from '../../command/options.ts';
+import { existingEntry } from '../../routing/entries.ts';
+
+type Selector = string | string[] | Document;
+
+function namesOf(selector: Selector, { indexes }: CollectionEntry): string[] {
+  const specs = indexes.map((index) => index.spec);
+  if (selector === '*')
+    return specs.map((spec) => spec.name).filter((name) => name !== idIndexSpec.name);
+  if (!(selector instanceof Document)) return [selector].flat();
+  const names = specs.filter((spec) => valuesEqual(spec.key, selector)).map((spec) => spec.name);
+  if (names.length === 1) return names;
+  if (names.length === 0)
+    throw new CommandError(Code.IndexNotFound, `No index has the key ${formatValue(selector)}`);
+  throw new CommandError(
+    Code.AmbiguousIndexKeyPattern,
+    `Several indexes have the key ${formatValue(selector)}; drop one by name`,
+  );
+}
+
+export const dropIndexes = defineCommand({
+  name: 'dropIndexes',
+  aliases: ['deleteIndexes'],
+  access: 'write',
+  parse(body, call): { namespace: string; selector: Selector } {
+    const namespace = parseNamespace(body, call);
+    const selector = body.value('index');
+    if (typeof selector === 'string' || selector instanceof Document)
+      return { namespace, selector };
+    if (Array.isArray(selector) && selector.every((name) => typeof name === 'string'))
+      return { namespace, selector };
+    throw body.wrongType('index', selector, 'string, array of strings or object');
+  },
+  async run({ namespace, selector }, call) {
+    const entry = await existingEntry(call, namespace);
+    await call.router.config.dropIndexes(
+      { namespace, names: namesOf(selector, entry) },
+      call.operation,
+    );
+    return {
+      nIndexesWas: int32(entry.indexes.length),
+      msg: selector === '*' ? 'non-_id indexes dropped for collection' : undefined,
+    };
+  },
+});

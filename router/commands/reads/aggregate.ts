@@ -1,0 +1,40 @@
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { parsePipeline } from '../../../engine/pipeline/pipeline.ts';
+import { isNumeric, toDouble } from '../../../engine/values/value.ts';
+import { defineCommand } from '../../command/definition.ts';
+import {
+  parseCursorOption,
+  parseHint,
+  parseLet,
+  parseNamespace,
+  refuseCollation,
+} from '../../command/options.ts';
+
+export const aggregate = defineCommand({
+  name: 'aggregate',
+  access: 'read',
+  parse(body, call) {
+    const target = body.optionalValue('aggregate');
+    const onDatabase = isNumeric(target) && toDouble(target) === 1;
+    const namespace = onDatabase ? `${call.database}.$cmd.aggregate` : parseNamespace(body, call);
+    refuseCollation(body, call);
+    // It concerns only stages that write.
+    body.optionalFlag('bypassDocumentValidation');
+    const context = parseLet(body, call);
+    const stages = parsePipeline(body.array('pipeline'), context);
+    if (onDatabase !== (stages[0]?.makesRows === true)) {
+      const message = onDatabase
+        ? '{aggregate: 1} is not valid for the current pipeline stage'
+        : 'The first stage can only be run with {aggregate: 1}';
+      throw new CommandError(Code.InvalidNamespace, message);
+    }
+    const cursor = body.optionalDocument('cursor');
+    if (!cursor) throw new CommandError(Code.FailedToParse, "The 'cursor' option is required");
+    const allowDiskUse = body.optionalBoolean('allowDiskUse');
+    return {
+      query: { namespace, stages, context, hint: parseHint(body, call), allowDiskUse },
+      batchSize: parseCursorOption(body, cursor),
+    };
+  },
+  run: ({ query, batchSize }, call) => call.router.cursors.openQuery(call, query, { batchSize }),
+});

@@ -1,0 +1,37 @@
+import { defineCommand } from '../../command/definition.ts';
+import { namespaceOf } from '../../command/names.ts';
+import { parseNamespace } from '../../command/options.ts';
+
+export const getMore = defineCommand({
+  name: 'getMore',
+  access: 'read',
+  parse(body, { database }) {
+    const id = body.value('getMore');
+    if (typeof id !== 'bigint') throw body.wrongType('getMore', id, 'long');
+    return {
+      id,
+      namespace: namespaceOf(database, body.string('collection')),
+      batchSize: body.optionalNonNegativeInteger('batchSize'),
+    };
+  },
+  run: ({ id, namespace, batchSize }, call) =>
+    call.router.cursors.more(call, id, namespace, batchSize),
+});
+
+export const killCursors = defineCommand({
+  name: 'killCursors',
+  access: 'none',
+  parse(body, call) {
+    parseNamespace(body, call);
+    return body.array('cursors').map((id, index) => {
+      if (typeof id === 'bigint') return id;
+      throw body.wrongType(`cursors.${index}`, id, 'long');
+    });
+  },
+  run(ids, { router }) {
+    const cursorsKilled: bigint[] = [];
+    const cursorsNotFound: bigint[] = [];
+    for (const id of ids) (router.cursors.kill(id) ? cursorsKilled : cursorsNotFound).push(id);
+    return { cursorsKilled, cursorsNotFound, cursorsAlive: [], cursorsUnknown: [] };
+  },
+});

@@ -1,0 +1,42 @@
+import { CommandError, location } from '../../../engine/errors.ts';
+import { engineLimits } from '../../../engine/limits.ts';
+import type { Batches } from '../../../engine/pipeline/execution.ts';
+import { distinctPipeline } from '../../../engine/pipeline/find.ts';
+import { compareValues } from '../../../engine/values/compare.ts';
+import { emptyDocument } from '../../../engine/values/document.ts';
+import { bsonSize } from '../../../engine/values/size.ts';
+import type { Value } from '../../../engine/values/value.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { parseHint, parseNamespace, refuseCollation } from '../../command/options.ts';
+import { type Query, readQuery } from '../../query/cluster-query.ts';
+
+export const distinct = defineCommand({
+  name: 'distinct',
+  access: 'read',
+  parse(body, call): Query {
+    const namespace = parseNamespace(body, call);
+    refuseCollation(body, call);
+    const { context } = call;
+    const filter = body.optionalDocument('query') ?? emptyDocument;
+    const stages = distinctPipeline(filter, body.string('key'), context);
+    return { namespace, stages, context, hint: parseHint(body, call) };
+  },
+  async run(query, { router, operation }) {
+    return { values: await readQuery(router, operation, query, collectValues) };
+  },
+});
+
+async function collectValues(rows: Batches): Promise<Value[]> {
+  const values: Value[] = [];
+  let bytes = 0;
+  for await (const batch of rows) {
+    for (const row of batch) {
+      const value = row.get('_id') ?? null;
+      bytes += bsonSize(value) + String(values.push(value)).length + 2;
+    }
+    if (bytes > engineLimits.documentBytesMax) {
+      throw new CommandError(location(17217), 'The distinct values do not fit one 16 MB reply');
+    }
+  }
+  return values.sort(compareValues);
+}

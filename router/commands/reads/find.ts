@@ -1,0 +1,65 @@
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { findPipeline } from '../../../engine/pipeline/find.ts';
+import { emptyDocument } from '../../../engine/values/document.ts';
+import type { Body } from '../../command/body.ts';
+import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { parseHint, parseLet, parseNamespace, refuseCollation } from '../../command/options.ts';
+
+/** Options that are refused when they are switched on, with their rows in the support table. */
+const refusedSwitches = [
+  ['tailable', 'cursor.tailable()'],
+  ['awaitData', 'cursor.tailable()'],
+  ['noCursorTimeout', 'cursor.noCursorTimeout()'],
+  ['returnKey', 'cursor.returnKey()'],
+  ['showRecordId', 'cursor.showRecordId()'],
+  ['allowPartialResults', 'cursor.allowPartialResults()'],
+] as const;
+
+function refuseUnsupported(body: Body, { context }: CommandCall): void {
+  const refuse = (option: string, row: string): never => {
+    context.use('cursor', row);
+    throw new CommandError(
+      Code.CommandNotSupported,
+      `The find option '${option}' is not supported`,
+    );
+  };
+  for (const [option, row] of refusedSwitches)
+    if (body.optionalBoolean(option)) refuse(option, row);
+  for (const option of ['min', 'max']) {
+    if (body.optionalDocument(option)?.isEmpty === false) refuse(option, `cursor.${option}()`);
+  }
+}
+
+export const find = defineCommand({
+  name: 'find',
+  access: 'read',
+  parse(body, call) {
+    const namespace = parseNamespace(body, call);
+    refuseUnsupported(body, call);
+    refuseCollation(body, call);
+    const context = parseLet(body, call);
+    const limit = body.optionalNonNegativeInteger('limit') ?? 0;
+    const sort = body.optionalDocument('sort');
+    // Natural order is a way to scan, and so a hint.
+    const natural = sort?.has('$natural') && sort.names().length === 1;
+    const stages = findPipeline(
+      {
+        filter: body.optionalDocument('filter') ?? emptyDocument,
+        sort: natural ? undefined : sort,
+        projection: body.optionalDocument('projection'),
+        skip: body.optionalNonNegativeInteger('skip') ?? 0,
+        limit,
+      },
+      context,
+    );
+    const hint = parseHint(body, call);
+    const allowDiskUse = body.optionalBoolean('allowDiskUse');
+    return {
+      query: { namespace, stages, context, hint: natural ? sort : hint, allowDiskUse },
+      batchSize: body.optionalNonNegativeInteger('batchSize'),
+      singleBatch: body.optionalBoolean('singleBatch'),
+      limit,
+    };
+  },
+  run: ({ query, ...options }, call) => call.router.cursors.openQuery(call, query, options),
+});

@@ -1,0 +1,15 @@
+import type { Command } from '../../command/definition.ts';
+import { aggregate } from './aggregate.ts';
+import { count } from './count.ts';
+import { getMore, killCursors } from './cursors.ts';
+import { distinct } from './distinct.ts';
+import { find } from './find.ts';
+
+export const readCommands: readonly Command[] = [
+  aggregate,
+  count,
+  distinct,
+  find,
+  getMore,
+  killCursors,
+];

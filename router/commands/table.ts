@@ -1,0 +1,22 @@
+import type { Command } from '../command/definition.ts';
+import { catalogCommands } from './catalog/index.ts';
+import { clusterCommands } from './cluster/index.ts';
+import { connectionCommands } from './connection/index.ts';
+import { indexCommands } from './indexes/index.ts';
+import { readCommands } from './reads/index.ts';
+import { writeCommands } from './writes/index.ts';
+
+export const commands: readonly Command[] = [
+  ...catalogCommands,
+  ...clusterCommands,
+  ...connectionCommands,
+  ...indexCommands,
+  ...readCommands,
+  ...writeCommands,
+];
+
+export const commandTable: ReadonlyMap<string, Command> = new Map(
+  commands.flatMap((command) =>
+    [command.name, ...(command.aliases ?? [])].map((name) => [name, command] as const),
+  ),
+);

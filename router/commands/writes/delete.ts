@@ -1,0 +1,38 @@
+import type { Statement } from '../../../cluster/statement.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { exactInt, intOrLong } from '../../../engine/values/numeric-order.ts';
+import type { Body } from '../../command/body.ts';
+import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { parseHint, refuseCollation } from '../../command/options.ts';
+import { sum } from '../../routing/sizes.ts';
+import { runStatements } from '../../write/modify.ts';
+import { parseStatements, parseWriteBatch, statementErrors } from './shared.ts';
+
+function parseDeleteStatement(fields: Body, call: CommandCall): Statement {
+  refuseCollation(fields, call);
+  const filter = fields.document('q');
+  const limit = exactInt(fields.value('limit'));
+  if (limit !== 0 && limit !== 1) {
+    throw new CommandError(Code.FailedToParse, 'The limit of a delete must be 0 or 1');
+  }
+  return { filter, multi: limit === 0, hint: parseHint(fields, call) };
+}
+
+export const remove = defineCommand({
+  name: 'delete',
+  access: 'write',
+  parse(body, call) {
+    const batch = parseWriteBatch(body, call);
+    const statements = parseStatements(body, 'deletes', batch.context, (fields) =>
+      parseDeleteStatement(fields, call),
+    );
+    return { batch, statements };
+  },
+  async run({ batch, statements }) {
+    const outcomes = await runStatements(batch, statements);
+    return {
+      n: intOrLong(sum(outcomes.map(({ matched }) => matched))),
+      writeErrors: statementErrors(outcomes),
+    };
+  },
+});

@@ -1,0 +1,62 @@
+import { compileStatement, type Statement } from '../../../cluster/statement.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { documentOf, emptyDocument } from '../../../engine/values/document.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import type { Body } from '../../command/body.ts';
+import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { parseHint, refuseCollation } from '../../command/options.ts';
+import { runStatements } from '../../write/modify.ts';
+import { nothingMatched } from '../../write/statement-sender.ts';
+import { checkUpdateType, parseWriteBatch } from './shared.ts';
+
+function parseStatement(body: Body, call: CommandCall): Statement {
+  refuseCollation(body, call);
+  const update = body.optionalValue('update');
+  const statement: Statement = {
+    filter: body.optionalDocument('query') ?? emptyDocument,
+    update: update === undefined ? undefined : checkUpdateType(update),
+    arrayFilters: body.optionalDocuments('arrayFilters'),
+    upsert: body.optionalFlag('upsert'),
+    sort: body.optionalDocument('sort'),
+    hint: parseHint(body, call),
+    returns: body.optionalFlag('new') ? 'after' : 'before',
+    projection: body.optionalDocument('fields'),
+  };
+  const removes = body.optionalFlag('remove') ?? false;
+  if (removes === (update !== undefined)) {
+    throw new CommandError(
+      Code.FailedToParse,
+      'findAndModify needs either an update or remove=true',
+    );
+  }
+  if (removes && (statement.upsert || statement.returns === 'after' || statement.arrayFilters)) {
+    throw new CommandError(
+      Code.FailedToParse,
+      'remove=true cannot go with upsert, new or arrayFilters',
+    );
+  }
+  return statement;
+}
+
+export const findAndModify = defineCommand({
+  name: 'findAndModify',
+  aliases: ['findandmodify'],
+  access: 'write',
+  parse(body, call) {
+    const batch = parseWriteBatch(body, call);
+    return { batch, compiled: compileStatement(parseStatement(body, call), batch.context) };
+  },
+  async run({ batch, compiled }) {
+    const [{ matched, upsertedId, document, failure } = nothingMatched] = await runStatements(
+      batch,
+      [compiled],
+    );
+    if (failure) throw failure;
+    const lastErrorObject = documentOf({
+      n: int32(upsertedId === undefined ? matched : 1),
+      updatedExisting: compiled.update && matched > 0,
+      upserted: upsertedId,
+    });
+    return { lastErrorObject, value: document ?? null };
+  },
+});

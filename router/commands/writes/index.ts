@@ -1,0 +1,7 @@
+import type { Command } from '../../command/definition.ts';
+import { remove } from './delete.ts';
+import { findAndModify } from './find-and-modify.ts';
+import { insert } from './insert.ts';
+import { update } from './update.ts';
+
+export const writeCommands: readonly Command[] = [findAndModify, insert, remove, update];

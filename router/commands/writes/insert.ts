@@ -1,0 +1,17 @@
+import { int32 } from '../../../engine/values/scalars.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { insertDocuments } from '../../write/insert.ts';
+import { batchDocuments, parseWriteBatch, writeErrors } from './shared.ts';
+
+export const insert = defineCommand({
+  name: 'insert',
+  access: 'write',
+  parse: (body, call) => ({
+    batch: parseWriteBatch(body, call, call.context),
+    documents: batchDocuments(body, 'documents'),
+  }),
+  async run({ batch, documents }) {
+    const { inserted, failures } = await insertDocuments(batch, documents);
+    return { n: int32(inserted), writeErrors: writeErrors(failures) };
+  },
+});

@@ -1,0 +1,76 @@
+import { limits } from '../../../cluster/limits.ts';
+import { compileStatement, type Statement } from '../../../cluster/statement.ts';
+import type { CompileContext } from '../../../engine/context.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { Document } from '../../../engine/values/document.ts';
+import type { Value } from '../../../engine/values/value.ts';
+import type { Body } from '../../command/body.ts';
+import type { CommandCall } from '../../command/definition.ts';
+import { parseLet, parseNamespace } from '../../command/options.ts';
+import { writeError } from '../../command/replies.ts';
+import { orFailure, type WriteBatch } from '../../write/batch.ts';
+import type { CheckedStatement } from '../../write/modify.ts';
+import type { StatementOutcome } from '../../write/statement-sender.ts';
+
+export function parseWriteBatch(
+  body: Body,
+  call: CommandCall,
+  context?: CompileContext,
+): WriteBatch {
+  return {
+    router: call.router,
+    operation: call.operation,
+    namespace: parseNamespace(body, call),
+    context: context ?? parseLet(body, call),
+    ordered: body.optionalBoolean('ordered') ?? true,
+    bypassValidation: body.optionalFlag('bypassDocumentValidation') ?? false,
+  };
+}
+
+export function batchDocuments(body: Body, name: string): Document[] {
+  const documents = body.documents(name);
+  if (documents.length >= 1 && documents.length <= limits.writeBatchStatementsMax) return documents;
+  const message = `Write batch sizes must be between 1 and ${limits.writeBatchStatementsMax}. Got ${documents.length} operations.`;
+  throw new CommandError(Code.InvalidLength, message);
+}
+
+/** A malformed statement fails the command; one that does not compile fails alone. */
+export function parseStatements(
+  body: Body,
+  name: string,
+  context: CompileContext,
+  parse: (fields: Body) => Statement,
+): CheckedStatement[] {
+  return batchDocuments(body, name).map((document) => {
+    const statement = body.nested(name, document, parse);
+    return orFailure(() => compileStatement(statement, context));
+  });
+}
+
+export function checkUpdateType(update: Value): Value {
+  if (update instanceof Document || Array.isArray(update)) return update;
+  throw new CommandError(Code.FailedToParse, 'An update must be either an object or an array');
+}
+
+/** Past this, a reply's further errors go without their text, so that it stays within 16 MB. */
+const errorTextBytesMax = 1024 * 1024;
+
+export function writeErrors(
+  failures: Iterable<readonly [number, CommandError]>,
+): Document[] | undefined {
+  let textBytes = 0;
+  const errors = [...failures]
+    .sort(([left], [right]) => left - right)
+    .map(([index, error]) => {
+      const fits = textBytes < errorTextBytesMax;
+      textBytes += error.message.length + (error.details?.toBytes().length ?? 0);
+      return writeError(index, fits ? error : new CommandError(error.code, ''));
+    });
+  return errors.length > 0 ? errors : undefined;
+}
+
+export function statementErrors(outcomes: readonly StatementOutcome[]): Document[] | undefined {
+  return writeErrors(
+    outcomes.flatMap(({ failure }, index) => (failure ? [[index, failure] as const] : [])),
+  );
+}

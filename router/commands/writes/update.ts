@@ -1,0 +1,57 @@
+import type { Statement } from '../../../cluster/statement.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { documentOf } from '../../../engine/values/document.ts';
+import { intOrLong } from '../../../engine/values/numeric-order.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import type { Body } from '../../command/body.ts';
+import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { parseHint, refuseCollation } from '../../command/options.ts';
+import { sum } from '../../routing/sizes.ts';
+import { type CheckedStatement, runStatements } from '../../write/modify.ts';
+import { checkUpdateType, parseStatements, parseWriteBatch, statementErrors } from './shared.ts';
+
+function parseUpdateStatement(fields: Body, call: CommandCall): Statement {
+  refuseCollation(fields, call);
+  return {
+    filter: fields.document('q'),
+    update: checkUpdateType(fields.value('u')),
+    arrayFilters: fields.optionalDocuments('arrayFilters'),
+    multi: fields.optionalBoolean('multi'),
+    upsert: fields.optionalBoolean('upsert'),
+    sort: fields.optionalDocument('sort'),
+    hint: parseHint(fields, call),
+    constants: fields.optionalDocument('c'),
+  };
+}
+
+function checkMulti(checked: CheckedStatement): CheckedStatement {
+  if (checked instanceof CommandError || !checked.statement.multi) return checked;
+  if (checked.sort)
+    return new CommandError(Code.FailedToParse, 'A multi update cannot have a sort');
+  if (checked.update?.kind !== 'replacement') return checked;
+  return new CommandError(Code.FailedToParse, 'A multi update cannot be a replacement');
+}
+
+export const update = defineCommand({
+  name: 'update',
+  access: 'write',
+  parse(body, call) {
+    const batch = parseWriteBatch(body, call);
+    const statements = parseStatements(body, 'updates', batch.context, (fields) =>
+      parseUpdateStatement(fields, call),
+    );
+    return { batch, statements: statements.map(checkMulti) };
+  },
+  async run({ batch, statements }) {
+    const outcomes = await runStatements(batch, statements);
+    const upserted = outcomes.flatMap(({ upsertedId }, index) =>
+      upsertedId === undefined ? [] : [documentOf({ index: int32(index), _id: upsertedId })],
+    );
+    return {
+      n: intOrLong(sum(outcomes.map(({ matched }) => matched)) + upserted.length),
+      upserted: upserted.length > 0 ? upserted : undefined,
+      writeErrors: statementErrors(outcomes),
+      nModified: intOrLong(sum(outcomes.map(({ modified }) => modified))),
+    };
+  },
+});

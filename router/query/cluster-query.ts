@@ -1,0 +1,144 @@
+import { tmpdir } from 'node:os';
+import { encodeEnvironment } from '../../cluster/environment.ts';
+import { CursorExecution } from '../../cluster/execution.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { allFinished } from '../../cluster/promises.ts';
+import { batchOf, collectRows } from '../../cluster/row-stream.ts';
+import { noBytes } from '../../cluster/rpc/failure.ts';
+import { type CompileContext, defaultContext } from '../../engine/context.ts';
+import { fullName, type Namespace, splitName } from '../../engine/namespace.ts';
+import type { Batches, CollectionReader } from '../../engine/pipeline/execution.ts';
+import { mergeSorted } from '../../engine/pipeline/merge.ts';
+import { parsePipeline, runPipeline } from '../../engine/pipeline/pipeline.ts';
+import { leadingFilter } from '../../engine/pipeline/source.ts';
+import { splitPipeline } from '../../engine/pipeline/split.ts';
+import type { Stage } from '../../engine/pipeline/stage.ts';
+import { type Document, documentOf } from '../../engine/values/document.ts';
+import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
+import { namespaceOf } from '../command/names.ts';
+import type { RouterContext } from '../context.ts';
+import { withRouting } from '../routing/attempts.ts';
+import type { Routing } from '../routing/routing.ts';
+import { interleave, ShardCursor } from './shard-cursor.ts';
+
+export interface Query {
+  readonly namespace: string;
+  readonly stages: Stage[];
+  readonly context: CompileContext;
+  readonly hint?: MaybeValue;
+  readonly allowDiskUse?: boolean;
+  /** How many rows the caller wants first. */
+  readonly firstRows?: number;
+}
+
+const spillDirectory = tmpdir();
+
+/** A query across the shards, with the further queries that its `$lookup` stages make. */
+export class ClusterQuery implements CollectionReader {
+  readonly execution: CursorExecution;
+  readonly database: string;
+  private readonly allowDiskUse: boolean;
+  private readonly openCursors = new Set<ShardCursor>();
+
+  constructor(
+    private readonly router: RouterContext,
+    operation: Operation,
+    { namespace, allowDiskUse = false }: Pick<Query, 'namespace' | 'allowDiskUse'>,
+  ) {
+    this.database = splitName(namespace).database;
+    this.allowDiskUse = allowDiskUse;
+    this.execution = new CursorExecution(operation, allowDiskUse ? spillDirectory : undefined);
+    this.execution.collections = this;
+  }
+
+  /** Every shard that is needed has answered once before any row is given. */
+  async open(query: Query): Promise<Batches> {
+    const withoutCollection = (): Batches => runPipeline(query.stages, batchOf([]), this.execution);
+    if (query.stages[0]?.makesRows) return withoutCollection();
+    return withRouting(this.router, query.namespace, this.execution.operation, async (routing) =>
+      routing ? this.openOnShards(query, routing) : withoutCollection(),
+    );
+  }
+
+  close(): void {
+    for (const cursor of this.openCursors) cursor.close();
+    this.execution.close();
+  }
+
+  async *aggregate(
+    { database, collection }: Namespace,
+    pipeline: readonly Document[],
+    variables: ReadonlyMap<string, MaybeValue>,
+  ): Batches {
+    const context = { ...defaultContext, variables };
+    const stages = parsePipeline(pipeline, context);
+    const namespace = stages[0]?.makesRows ? '' : namespaceOf(database, collection);
+    yield* await this.open({ namespace, stages, context });
+  }
+
+  async hasIndexOn(namespace: Namespace, path: string): Promise<boolean> {
+    const entry = await this.router.routing.fetch(fullName(namespace), this.execution.operation);
+    return (entry?.indexes ?? []).some(({ spec, building }) => {
+      const [field, direction] = spec.key.first() ?? [];
+      return field === path && isNumeric(direction) && !building && !spec.partialFilter;
+    });
+  }
+
+  private async openOnShards(query: Query, routing: Routing): Promise<Batches> {
+    const shares = routing.shares(routing.partitionsFor(leadingFilter(query.stages)));
+    const split = splitPipeline(query.stages, shares.length === 1 ? 'one' : 'many');
+    const request = {
+      pipeline: Buffer.concat(split.shardSpecs.map((spec) => spec.toBytes())),
+      environment: encodeEnvironment(query.context),
+      hint: query.hint === undefined ? noBytes : documentOf({ hint: query.hint }).toBytes(),
+      allowDiskUse: this.allowDiskUse,
+      // One more than is wanted lets a shard say in its first reply that it has no more.
+      rowsMax: query.firstRows === undefined ? 0 : Math.min(query.firstRows + 1, 2 ** 31),
+    };
+    const cursors: ShardCursor[] = [];
+    try {
+      await allFinished(
+        shares.map((share) => {
+          const cursor = new ShardCursor(
+            this.router.shards.of(share.shard),
+            this.execution,
+            this.openCursors,
+          );
+          cursors.push(cursor);
+          return cursor.start({ ...request, route: routing.routeTo(share) });
+        }),
+      );
+    } catch (error) {
+      for (const cursor of cursors) cursor.close();
+      throw error;
+    }
+    const merged =
+      split.order === 'sortKey'
+        ? mergeSorted(cursors.map((cursor) => interleave([cursor])))
+        : interleave(cursors);
+    return runPipeline(split.mergeStages, merged, this.execution);
+  }
+}
+
+/** Runs a query to its end, for a caller that consumes the rows itself. */
+export async function readQuery<T>(
+  router: RouterContext,
+  operation: Operation,
+  query: Query,
+  consume: (rows: Batches) => Promise<T>,
+): Promise<T> {
+  const running = new ClusterQuery(router, operation, query);
+  try {
+    return await consume(await running.open(query));
+  } finally {
+    running.close();
+  }
+}
+
+export async function readFirstRow(
+  router: RouterContext,
+  operation: Operation,
+  query: Query,
+): Promise<Document | undefined> {
+  return (await readQuery(router, operation, query, collectRows))[0];
+}

@@ -1,0 +1,167 @@
+import { randomId } from '../../cluster/ids.ts';
+import { limits } from '../../cluster/limits.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { ignore } from '../../cluster/promises.ts';
+import { batchOf, RowStream } from '../../cluster/row-stream.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { engineLimits } from '../../engine/limits.ts';
+import type { Batches } from '../../engine/pipeline/execution.ts';
+import { type Document, documentOf } from '../../engine/values/document.ts';
+import type { CommandCall, Reply } from '../command/definition.ts';
+import { ClusterQuery, type Query } from './cluster-query.ts';
+
+export interface CursorOptions {
+  readonly batchSize: number | undefined;
+  readonly singleBatch?: boolean;
+  /** Lets the cursor end with its last row, without another round trip. 0 for none. */
+  readonly limit?: number;
+}
+
+interface Cursor {
+  readonly id: bigint;
+  readonly namespace: string;
+  readonly stream: RowStream;
+  readonly query: ClusterQuery;
+  /** Each `getMore` gets the whole of it again, as on DocumentDB. */
+  readonly maxTimeMs: number;
+  remaining: number;
+  /** The `getMore` in progress. */
+  reader: Operation | undefined;
+  idleTimer: NodeJS.Timeout | undefined;
+}
+
+/** The cursors that clients hold on this router. */
+export class RouterCursors {
+  private readonly cursors = new Map<bigint, Cursor>();
+
+  /** Starts a query and gives the reply with its first batch. */
+  async openQuery(call: CommandCall, query: Query, options: CursorOptions): Promise<Reply> {
+    const running = new ClusterQuery(call.router, call.operation, query);
+    const firstRows = options.batchSize ?? limits.firstBatchRowsDefault;
+    const rows = await running.open({ ...query, firstRows });
+    return this.start(call, query.namespace, running, rows, options);
+  }
+
+  /** A cursor over rows that the router already has. */
+  openList(
+    call: CommandCall,
+    namespace: string,
+    rows: Document[],
+    batchSize?: number,
+  ): Promise<Reply> {
+    const options = { batchSize: batchSize ?? Infinity, limit: rows.length };
+    return this.start(
+      call,
+      namespace,
+      new ClusterQuery(call.router, call.operation, { namespace }),
+      batchOf(rows),
+      options,
+    );
+  }
+
+  async more(call: CommandCall, id: bigint, namespace: string, batchSize?: number): Promise<Reply> {
+    const cursor = this.cursors.get(id);
+    if (!cursor) throw new CommandError(Code.CursorNotFound, `cursor id ${id} not found`);
+    if (cursor.namespace !== namespace) {
+      throw new CommandError(
+        Code.Unauthorized,
+        `The cursor belongs to ${cursor.namespace}, not ${namespace}`,
+      );
+    }
+    if (cursor.reader)
+      throw new CommandError(Code.ConflictingOperationInProgress, `cursor id ${id} is in use`);
+    call.operation.limitTo(cursor.maxTimeMs);
+    cursor.query.execution.operation = call.operation;
+    const bytesMax = batchSize ? limits.replyBatchBytesMax : limits.replyBatchBytesDefault;
+    const nextBatch = await this.read(cursor, batchSize || Infinity, bytesMax);
+    return { cursor: documentOf({ nextBatch, id: this.keepIfOpen(cursor), ns: namespace }) };
+  }
+
+  /** Returns whether there was such a cursor. */
+  kill(id: bigint): boolean {
+    const cursor = this.cursors.get(id);
+    if (cursor?.reader)
+      cursor.reader.kill(new CommandError(Code.CursorKilled, `cursor id ${id} was killed`));
+    else if (cursor) this.close(cursor);
+    return cursor !== undefined;
+  }
+
+  killAll(): void {
+    for (const id of this.cursors.keys()) this.kill(id);
+  }
+
+  private async start(
+    call: CommandCall,
+    namespace: string,
+    query: ClusterQuery,
+    rows: Batches,
+    options: CursorOptions,
+  ): Promise<Reply> {
+    const cursor: Cursor = {
+      id: BigInt(randomId()),
+      namespace,
+      stream: new RowStream(rows),
+      query,
+      maxTimeMs: call.generic.maxTimeMs,
+      remaining: options.limit || Infinity,
+      reader: undefined,
+      idleTimer: undefined,
+    };
+    const rowsMax = options.batchSize ?? limits.firstBatchRowsDefault;
+    const firstBatch = await this.read(cursor, rowsMax, limits.replyBatchBytesMax);
+    if (options.singleBatch) cursor.remaining = 0;
+    return { cursor: documentOf({ firstBatch, id: this.keepIfOpen(cursor), ns: namespace }) };
+  }
+
+  private async read(cursor: Cursor, rowsMax: number, bytesMax: number): Promise<Document[]> {
+    const reader = cursor.query.execution.operation;
+    cursor.reader = reader;
+    try {
+      const rows = await cursor.stream.take(rowsMax, bytesMax);
+      reader.check();
+      checkRowSize(rows[0]);
+      cursor.remaining -= rows.length;
+      return rows;
+    } catch (error) {
+      this.close(cursor);
+      throw error;
+    } finally {
+      cursor.reader = undefined;
+    }
+  }
+
+  /** Gives the id to report, which is 0 for a cursor that has ended. */
+  private keepIfOpen(cursor: Cursor): bigint {
+    if (cursor.stream.exhausted || cursor.remaining <= 0) {
+      this.close(cursor);
+      return 0n;
+    }
+    if (!this.cursors.has(cursor.id) && this.cursors.size >= limits.cursorsMax) {
+      this.close(cursor);
+      const message = `Cannot open a new cursor since too many cursors are already opened (${limits.cursorsMax})`;
+      throw new CommandError(Code.OperationFailed, message);
+    }
+    this.cursors.set(cursor.id, cursor);
+    clearTimeout(cursor.idleTimer);
+    cursor.idleTimer = setTimeout(
+      () => cursor.reader ?? this.close(cursor),
+      limits.cursorIdleMs,
+    ).unref();
+    return cursor.id;
+  }
+
+  private close(cursor: Cursor): void {
+    this.cursors.delete(cursor.id);
+    clearTimeout(cursor.idleTimer);
+    cursor.stream.close().catch(ignore);
+    cursor.query.close();
+  }
+}
+
+/** A row past the limit is always alone in its batch. */
+function checkRowSize(row: Document | undefined): void {
+  const size = row?.storedLength ?? 0;
+  if (size <= engineLimits.documentBytesMax + 16 * 1024) return;
+  const message = `A result document has ${size} bytes; the limit is ${engineLimits.documentBytesMax}`;
+  throw new CommandError(Code.BSONObjectTooLarge, message);
+}

@@ -1,0 +1,67 @@
+import type { CursorExecution } from '../../cluster/execution.ts';
+import { randomId } from '../../cluster/ids.ts';
+import { allFinished, ignore } from '../../cluster/promises.ts';
+import type { ShardClient } from '../../cluster/shard-clients.ts';
+import type { Batches } from '../../engine/pipeline/execution.ts';
+import { decodeRows } from '../../engine/pipeline/row-codec.ts';
+import type { Document } from '../../engine/values/document.ts';
+import type { pb } from '../../proto/index.ts';
+
+let lastCursorId = randomId();
+
+/** A router's end of one query on one shard. */
+export class ShardCursor {
+  private readonly cursorId = ++lastCursorId;
+  private unread: Document[] | undefined;
+  private exhausted = false;
+
+  constructor(
+    private readonly client: ShardClient,
+    private readonly execution: CursorExecution,
+    /** The cursors that the query must close when it ends. */
+    private readonly open: Set<ShardCursor>,
+  ) {}
+
+  async start(request: Omit<pb.QueryRequest, 'cursorId'>): Promise<void> {
+    this.open.add(this);
+    const { cursorId } = this;
+    this.unread = this.accept(
+      await this.client.query({ ...request, cursorId }, this.execution.operation),
+    );
+  }
+
+  /** Nothing once the shard has no more. */
+  async next(): Promise<Document[] | undefined> {
+    const { unread, cursorId } = this;
+    this.unread = undefined;
+    if (unread || this.exhausted) return unread;
+    return this.accept(await this.client.getMore({ cursorId }, this.execution.operation));
+  }
+
+  close(): void {
+    if (this.open.delete(this)) this.client.closeCursor({ cursorId: this.cursorId }).catch(ignore);
+  }
+
+  private accept(rows: pb.Rows): Document[] {
+    this.exhausted = rows.exhausted;
+    if (rows.exhausted) this.open.delete(this);
+    return decodeRows(rows);
+  }
+}
+
+/** The rows of all the cursors in no set order, with the shards working side by side. */
+export async function* interleave(cursors: readonly ShardCursor[]): Batches {
+  try {
+    for (let live = cursors; live.length > 0; ) {
+      const [only] = live;
+      const batches =
+        only && live.length === 1
+          ? [await only.next()]
+          : await allFinished(live.map((cursor) => cursor.next()));
+      live = live.filter((_, i) => batches[i] !== undefined);
+      for (const batch of batches) if (batch?.length) yield batch;
+    }
+  } finally {
+    for (const cursor of cursors) cursor.close();
+  }
+}

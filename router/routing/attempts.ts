@@ -1,0 +1,102 @@
+import { Backoff } from '../../cluster/backoff.ts';
+import { limits } from '../../cluster/limits.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { ignore } from '../../cluster/promises.ts';
+import { UnreachableError } from '../../cluster/rpc/failure.ts';
+import { Code, hasCode } from '../../engine/errors.ts';
+import { emptyDocument } from '../../engine/values/document.ts';
+import { checkCreatable } from '../command/names.ts';
+import type { RouterContext } from '../context.ts';
+import { Routing } from './routing.ts';
+
+/** Whether a shard is certain to have done nothing with the request that failed so. */
+export function wasNotApplied(error: unknown): boolean {
+  if (error instanceof UnreachableError) return !error.sent;
+  return hasCode(error, Code.StaleConfig) || hasCode(error, Code.ShutdownInProgress);
+}
+
+/** The attempts of one command on one collection: what to route by, and when to give up. */
+export class Attempts {
+  private backoff: Backoff | undefined;
+  private fresh = false;
+  private mustFetch = false;
+
+  constructor(
+    private readonly router: RouterContext,
+    private readonly namespace: string,
+    private readonly operation: Operation,
+  ) {}
+
+  /** Nothing if the collection does not exist. */
+  async routing(): Promise<Routing | undefined> {
+    const cache = this.router.routing;
+    let entry = this.mustFetch ? undefined : cache.cached(this.namespace);
+    if (!entry) {
+      entry = await cache.fetch(this.namespace, this.operation);
+      this.fresh = true;
+      this.mustFetch = false;
+    }
+    if (entry && cache.topology.routingVersion === 0) await cache.refreshTopology();
+    return entry && new Routing(entry, cache.topology, this.fresh);
+  }
+
+  /** Creates the collection if it does not exist. */
+  async routingForInsert(): Promise<Routing> {
+    const { namespace, router } = this;
+    for (;;) {
+      if (router.routing.cached(namespace)) {
+        const routing = await this.routing();
+        if (routing) return routing;
+      }
+      checkCreatable(namespace);
+      const request = { namespace, options: emptyDocument.toBytes(), shardKey: '' };
+      router.routing.remember(
+        namespace,
+        (await router.config.createCollection(request, this.operation)).after,
+      );
+      this.fresh = true;
+      this.mustFetch = false;
+    }
+  }
+
+  /** Makes the next attempt read the catalog. */
+  distrust(): void {
+    this.mustFetch = true;
+  }
+
+  /** Gets ready for another attempt after a request that may be sent again, or gives up. */
+  async recover(error: unknown): Promise<void> {
+    this.operation.check();
+    const stale = hasCode(error, Code.StaleConfig);
+    this.backoff ??= new Backoff();
+    if (!(await this.backoff.pause(stale ? limits.stalePatienceMs : limits.unreachablePatienceMs)))
+      throw error;
+    if (stale) this.distrust();
+    // The old table may still be right, so a config server that is down is no reason to wait.
+    this.router.routing.refreshTopology().catch(ignore);
+  }
+
+  /** A long batch gets its patience back whenever part of it succeeds. */
+  progressed(): void {
+    this.backoff = undefined;
+  }
+}
+
+/** Runs a read, again if the routing was stale or a shard restarts. It must leave nothing behind. */
+export async function withRouting<T>(
+  router: RouterContext,
+  namespace: string,
+  operation: Operation,
+  read: (routing: Routing | undefined) => Promise<T>,
+): Promise<T> {
+  const attempts = new Attempts(router, namespace, operation);
+  for (;;) {
+    const routing = await attempts.routing();
+    try {
+      return await read(routing);
+    } catch (error) {
+      if (!wasNotApplied(error) && !(error instanceof UnreachableError)) throw error;
+      await attempts.recover(error);
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { type CollectionEntry, decodeEntry } from '../../cluster/catalog/entry.ts';
+import type { ConfigClient } from '../../cluster/config-client.ts';
+import { limits } from '../../cluster/limits.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { parseTopology, type Topology } from '../../cluster/topology.ts';
+
+/**
+ * What a router last heard from the config servers. Shards check it on every request, so it may be
+ * old. That a collection is missing is never cached, since no shard would be asked to check that.
+ */
+export class RoutingCache {
+  topology: Topology = { clusterId: '', routingVersion: 0, owners: [], shards: [] };
+  private readonly entries = new Map<string, CollectionEntry>();
+  private refreshing: Promise<void> | undefined;
+
+  constructor(private readonly config: ConfigClient) {}
+
+  learn(topology: Topology): void {
+    const sameCluster = topology.clusterId === this.topology.clusterId;
+    if (!sameCluster) this.entries.clear();
+    if (!sameCluster || topology.routingVersion >= this.topology.routingVersion)
+      this.topology = topology;
+  }
+
+  /** Callers at the same moment share one request. */
+  refreshTopology(): Promise<void> {
+    this.refreshing ??= this.config
+      .getTopology({})
+      .then((reply) => this.learn(parseTopology(reply.topology)))
+      .finally(() => {
+        this.refreshing = undefined;
+      });
+    return this.refreshing;
+  }
+
+  cached(namespace: string): CollectionEntry | undefined {
+    return this.entries.get(namespace);
+  }
+
+  async fetch(namespace: string, operation: Operation): Promise<CollectionEntry | undefined> {
+    const reply = await this.config.getCollection({ namespace }, operation);
+    return this.remember(namespace, reply.entry);
+  }
+
+  remember(namespace: string, bytes: Buffer): CollectionEntry | undefined {
+    const entry = decodeEntry(bytes);
+    this.entries.delete(namespace);
+    if (entry) this.entries.set(namespace, entry);
+    for (const oldest of this.entries.keys()) {
+      if (this.entries.size <= limits.cachedCollectionsMax) break;
+      this.entries.delete(oldest);
+    }
+    return entry;
+  }
+
+  forget(namespace: string): void {
+    this.entries.delete(namespace);
+  }
+
+  forgetDatabase(database: string): void {
+    for (const namespace of this.entries.keys()) {
+      if (namespace.startsWith(`${database}.`)) this.entries.delete(namespace);
+    }
+  }
+}

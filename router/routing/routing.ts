@@ -1,0 +1,39 @@
+import { type CollectionEntry, partitionsOf } from '../../cluster/catalog/entry.ts';
+import { partitionOfValue } from '../../cluster/partitions.ts';
+import { type ShardShare, sharesOf, type Topology } from '../../cluster/topology.ts';
+import { equalityValues } from '../../engine/match/equalities.ts';
+import type { Filter } from '../../engine/match/node.ts';
+import type { pb } from '../../proto/index.ts';
+
+/** One collection under one routing table: all that a single attempt may rely on. */
+export class Routing {
+  constructor(
+    readonly entry: CollectionEntry,
+    readonly topology: Topology,
+    /** The entry was read during this command, so a refusal may rest on it without a shard's check. */
+    readonly fresh: boolean,
+  ) {}
+
+  /** The partitions that can hold a match. Never none, so that a shard always checks the route. */
+  partitionsFor(filter: Filter | undefined): readonly number[] {
+    const { shardKey } = this.entry;
+    const values =
+      filter && shardKey !== undefined ? equalityValues(filter.root, shardKey) : undefined;
+    if (!values) return partitionsOf(this.entry);
+    return values.length === 0 ? [0] : [...new Set(values.map(partitionOfValue))];
+  }
+
+  shares(partitions: readonly number[]): ShardShare[] {
+    return sharesOf(this.topology, partitions);
+  }
+
+  routeTo({ shard, partitions }: ShardShare): pb.Route {
+    return {
+      storeId: shard.storeId,
+      routingVersion: this.topology.routingVersion,
+      namespace: this.entry.namespace,
+      generation: this.entry.generation,
+      partitions: Buffer.from(partitions),
+    };
+  }
+}

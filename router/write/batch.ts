@@ -1,0 +1,36 @@
+import type { Operation } from '../../cluster/operation.ts';
+import type { CompileContext } from '../../engine/context.ts';
+import { CommandError } from '../../engine/errors.ts';
+import type { RouterContext } from '../context.ts';
+import { wasNotApplied } from '../routing/attempts.ts';
+
+/** What the statements of one write command share. */
+export interface WriteBatch {
+  readonly router: RouterContext;
+  readonly operation: Operation;
+  readonly namespace: string;
+  readonly context: CompileContext;
+  readonly ordered: boolean;
+  readonly bypassValidation: boolean;
+}
+
+/** Turns one statement's refusal into a value, so that the others can go on. */
+export function orFailure<T>(attempt: () => T): T | CommandError {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof CommandError) return error;
+    throw error;
+  }
+}
+
+/**
+ * Waits for every shard. If any outcome is unknown, that is the failure thrown: the others may
+ * be retried, but a write that might have been applied must never be sent again.
+ */
+export async function allAnswered(calls: readonly Promise<void>[]): Promise<void> {
+  const failures = (await Promise.allSettled(calls)).flatMap((outcome): unknown[] =>
+    outcome.status === 'rejected' ? [outcome.reason] : [],
+  );
+  if (failures.length > 0) throw failures.find((error) => !wasNotApplied(error)) ?? failures[0];
+}

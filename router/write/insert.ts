@@ -1,0 +1,191 @@
+import { partitionOfDocument } from '../../cluster/catalog/entry.ts';
+import { randomId } from '../../cluster/ids.ts';
+import { ignore } from '../../cluster/promises.ts';
+import { decodeFailure } from '../../cluster/rpc/failure.ts';
+import type { ShardClient } from '../../cluster/shard-clients.ts';
+import { CommandError } from '../../engine/errors.ts';
+import { checkStorable, prepareForInsert } from '../../engine/update/storable.ts';
+import type { Document } from '../../engine/values/document.ts';
+import type { pb } from '../../proto/index.ts';
+import { Attempts, wasNotApplied } from '../routing/attempts.ts';
+import type { Routing } from '../routing/routing.ts';
+import { allAnswered, orFailure, type WriteBatch } from './batch.ts';
+
+export interface InsertOutcome {
+  inserted: number;
+  /** By the document's index in the command. */
+  readonly failures: Map<number, CommandError>;
+}
+
+interface Row {
+  readonly index: number;
+  readonly document: Document;
+  partition: number;
+  /** Stored or refused for good. */
+  settled: boolean;
+}
+
+/** The rows of one attempt that go to one shard. */
+interface Delivery {
+  readonly client: ShardClient;
+  readonly route: pb.Route;
+  readonly rows: Row[];
+}
+
+export async function insertDocuments(
+  batch: WriteBatch,
+  documents: readonly Document[],
+): Promise<InsertOutcome> {
+  const run = new InsertRun(batch);
+  await run.insert(documents);
+  return run.outcome;
+}
+
+class InsertRun {
+  readonly outcome: InsertOutcome = { inserted: 0, failures: new Map() };
+  /** An ordered batch ends at its first failure; nothing from this index on is stored. */
+  private end = Infinity;
+
+  constructor(private readonly batch: WriteBatch) {}
+
+  async insert(documents: readonly Document[]): Promise<void> {
+    const { router, namespace, operation } = this.batch;
+    const attempts = new Attempts(router, namespace, operation);
+    let rows = await this.prepare(documents);
+    while (rows.length > 0) {
+      const routing = await attempts.routingForInsert();
+      if (!this.place(rows, routing)) {
+        attempts.distrust();
+        continue;
+      }
+      try {
+        await this.deliver(this.deliveries(this.unsettled(rows), routing));
+      } catch (error) {
+        if (!wasNotApplied(error)) throw error;
+        await attempts.recover(error);
+      }
+      rows = this.unsettled(rows);
+    }
+  }
+
+  private async prepare(documents: readonly Document[]): Promise<Row[]> {
+    const rows: Row[] = [];
+    for (const [index, given] of documents.entries()) {
+      if (index >= this.end) break;
+      if (this.batch.operation.shouldYield()) await this.batch.operation.yield();
+      const document = orFailure(() => {
+        const prepared = prepareForInsert(given);
+        checkStorable(prepared);
+        return prepared;
+      });
+      if (document instanceof CommandError) this.fail(index, document);
+      else rows.push({ index, document, partition: 0, settled: false });
+    }
+    return rows;
+  }
+
+  /** Returns false if a row has no place under routing that may be stale. */
+  private place(rows: readonly Row[], routing: Routing): boolean {
+    for (const row of rows) {
+      const partition = orFailure(() => partitionOfDocument(routing.entry, row.document));
+      if (typeof partition === 'number') row.partition = partition;
+      else if (!routing.fresh) return false;
+      else {
+        row.settled = true;
+        this.fail(row.index, partition);
+      }
+    }
+    return true;
+  }
+
+  private deliveries(rows: readonly Row[], routing: Routing): Delivery[] {
+    const shares = routing.shares([...new Set(rows.map((row) => row.partition))]);
+    return shares.map((share) => ({
+      client: this.batch.router.shards.of(share.shard),
+      route: routing.routeTo(share),
+      rows: rows.filter((row) => routing.topology.owners[row.partition] === share.shard.id),
+    }));
+  }
+
+  private deliver(deliveries: readonly Delivery[]): Promise<void> {
+    if (this.batch.ordered && deliveries.length > 1) return this.deliverInOrder(deliveries);
+    return allAnswered(
+      deliveries.map(async ({ client, route, rows }) => {
+        const reply = await client.insert(this.request(route, rows), this.batch.operation);
+        for (const { index, failure } of reply.failures) {
+          const row = rows[index] as Row;
+          row.settled = true;
+          this.fail(row.index, decodeFailure(failure));
+        }
+        this.markStored(this.unsettled(rows));
+      }),
+    );
+  }
+
+  /**
+   * Sending each run of rows for one shard in turn would cost a commit for nearly every row.
+   * Instead each shard tries its rows and holds them, and then all keep those before the first
+   * failure anywhere. Shards are asked in one order, so two batches never wait for each other.
+   */
+  private async deliverInOrder(deliveries: readonly Delivery[]): Promise<void> {
+    const { operation } = this.batch;
+    const batchId = randomId();
+    const asked: Delivery[] = [];
+    let first: { index: number; error: CommandError } | undefined;
+    try {
+      for (const delivery of deliveries) {
+        const rows = delivery.rows.filter((row) => row.index < (first?.index ?? Infinity));
+        if (rows.length === 0) continue;
+        asked.push({ ...delivery, rows });
+        const insert = this.request(delivery.route, rows);
+        const [failed] = (await delivery.client.prepareInsert({ batchId, insert }, operation))
+          .failures;
+        if (failed)
+          first = {
+            index: (rows[failed.index] as Row).index,
+            error: decodeFailure(failed.failure),
+          };
+      }
+    } catch (error) {
+      for (const { client } of asked) client.finishInsert({ batchId, count: 0 }).catch(ignore);
+      throw error;
+    }
+    // With no operation, since a deadline must not stop some of the shards and not the others.
+    await allAnswered(
+      asked.map(async ({ client, rows }) => {
+        const kept = rows.filter((row) => row.index < (first?.index ?? Infinity));
+        await client.finishInsert({ batchId, count: kept.length });
+        this.markStored(kept);
+      }),
+    );
+    if (first) this.fail(first.index, first.error);
+  }
+
+  private request(route: pb.Route, rows: readonly Row[]): pb.InsertRequest {
+    return {
+      route,
+      documents: Buffer.concat(rows.map((row) => row.document.toBytes())),
+      partitions: Buffer.from(rows.map((row) => row.partition)),
+      ordered: this.batch.ordered,
+      bypassValidation: this.batch.bypassValidation,
+    };
+  }
+
+  private unsettled(rows: readonly Row[]): Row[] {
+    return rows.filter((row) => !row.settled && row.index < this.end);
+  }
+
+  private markStored(rows: readonly Row[]): void {
+    for (const row of rows) row.settled = true;
+    this.outcome.inserted += rows.length;
+  }
+
+  private fail(index: number, error: CommandError): void {
+    if (index >= this.end) return;
+    if (this.batch.ordered) {
+      this.end = index;
+      this.outcome.failures.clear();
+    }
+    this.outcome.failures.set(index, error);
+  }
+}

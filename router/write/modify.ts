@@ -1,0 +1,123 @@
+import type { CompiledStatement } from '../../cluster/statement.ts';
+import type { ShardInfo } from '../../cluster/topology.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { equalityValues } from '../../engine/match/equalities.ts';
+import { Attempts, wasNotApplied } from '../routing/attempts.ts';
+import type { Routing } from '../routing/routing.ts';
+import { allAnswered, type WriteBatch } from './batch.ts';
+import { ScatteredStatement } from './scattered-statement.ts';
+import {
+  nothingMatched,
+  type PlacedStatement,
+  type StatementOutcome,
+  sendStatements,
+} from './statement-sender.ts';
+
+/** A statement, or the error that compiling it gave. */
+export type CheckedStatement = CompiledStatement | CommandError;
+
+interface Group {
+  readonly shard: ShardInfo;
+  readonly placed: (PlacedStatement & { readonly index: number })[];
+}
+
+/** Runs updates and deletes. An ordered batch has no outcomes after its first failure. */
+export async function runStatements(
+  batch: WriteBatch,
+  statements: readonly CheckedStatement[],
+): Promise<StatementOutcome[]> {
+  return new ModifyRun(batch, statements).run();
+}
+
+class ModifyRun {
+  private readonly outcomes: StatementOutcome[] = [];
+  private readonly attempts: Attempts;
+  /** The first statement with no outcome. Later ones may have theirs in an unordered batch. */
+  private next = 0;
+  private stopped = false;
+  private scattered: ScatteredStatement | undefined;
+
+  constructor(
+    private readonly batch: WriteBatch,
+    private readonly statements: readonly CheckedStatement[],
+  ) {
+    this.attempts = new Attempts(batch.router, batch.namespace, batch.operation);
+  }
+
+  async run(): Promise<StatementOutcome[]> {
+    for (let head = this.statements[0]; head && !this.stopped; head = this.statements[this.next]) {
+      if (head instanceof CommandError) {
+        this.record(this.next, { ...nothingMatched, failure: head });
+        continue;
+      }
+      const routing = await (head.statement.upsert
+        ? this.attempts.routingForInsert()
+        : this.attempts.routing());
+      try {
+        await this.advance(head, routing);
+      } catch (error) {
+        if (!wasNotApplied(error)) throw error;
+        await this.attempts.recover(error);
+      }
+    }
+    return this.outcomes;
+  }
+
+  private async advance(head: CompiledStatement, routing: Routing | undefined): Promise<void> {
+    if (!routing) return this.record(this.next, nothingMatched);
+    if (this.scattered?.generation !== routing.entry.generation) this.scattered = undefined;
+    const groups = this.scattered ? [] : this.leadingGroups(routing);
+    if (groups.length > 0) return allAnswered(groups.map((group) => this.send(routing, group)));
+
+    const failure = upsertRefusal(head, routing);
+    if (failure && !routing.fresh) return this.attempts.distrust();
+    if (failure) return this.record(this.next, { ...nothingMatched, failure });
+    this.scattered ??= new ScatteredStatement(this.batch, head, routing.entry.generation);
+    this.record(this.next, await this.scattered.attempt(routing));
+  }
+
+  /** The next statements that each go to one shard: in an ordered batch, all to the same one. */
+  private leadingGroups(routing: Routing): Group[] {
+    const groups: Group[] = [];
+    for (let index = this.next; index < this.statements.length; index += 1) {
+      const compiled = this.statements[index] as CheckedStatement;
+      if (this.outcomes[index]) continue;
+      if (compiled instanceof CommandError || upsertRefusal(compiled, routing)) break;
+      const [share, another] = routing.shares(routing.partitionsFor(compiled.filter));
+      if (!share || another) break;
+      const placed = { index, statement: compiled.statement, partitions: share.partitions };
+      const group = groups.find(({ shard }) => shard === share.shard);
+      if (group) group.placed.push(placed);
+      else if (this.batch.ordered && groups.length > 0) break;
+      else groups.push({ shard: share.shard, placed: [placed] });
+    }
+    return groups;
+  }
+
+  private async send(routing: Routing, { shard, placed }: Group): Promise<void> {
+    const outcomes = await sendStatements(this.batch, routing, shard, placed);
+    for (const [i, { index }] of placed.entries()) {
+      const outcome = outcomes[i];
+      if (outcome) this.record(index, outcome);
+    }
+  }
+
+  private record(index: number, outcome: StatementOutcome): void {
+    this.outcomes[index] = outcome;
+    this.scattered = undefined;
+    this.attempts.progressed();
+    if (outcome.failure && this.batch.ordered) this.stopped = true;
+    while (this.outcomes[this.next]) this.next += 1;
+  }
+}
+
+/** Only the shard that owns the key can know that no document matches, and insert one. */
+function upsertRefusal(
+  { statement, filter }: CompiledStatement,
+  { entry }: Routing,
+): CommandError | undefined {
+  if (!statement.upsert || entry.shardKey === undefined) return undefined;
+  if (equalityValues(filter.root, entry.shardKey)?.length === 1) return undefined;
+  const message = `An upsert on a sharded collection needs an equality on the shard key '${entry.shardKey}' in its filter`;
+  return new CommandError(Code.ShardKeyNotFound, message);
+}

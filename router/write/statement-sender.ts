@@ -1,0 +1,54 @@
+import { encodeEnvironment } from '../../cluster/environment.ts';
+import { decodeFailure, optionalDocument } from '../../cluster/rpc/failure.ts';
+import { encodeStatement, type Statement } from '../../cluster/statement.ts';
+import type { ShardInfo } from '../../cluster/topology.ts';
+import type { CommandError } from '../../engine/errors.ts';
+import type { Document } from '../../engine/values/document.ts';
+import type { MaybeValue } from '../../engine/values/value.ts';
+import type { Routing } from '../routing/routing.ts';
+import type { WriteBatch } from './batch.ts';
+
+export interface StatementOutcome {
+  readonly matched: number;
+  readonly modified: number;
+  readonly upsertedId?: MaybeValue;
+  readonly document?: Document;
+  readonly failure?: CommandError;
+}
+
+export const nothingMatched: StatementOutcome = { matched: 0, modified: 0 };
+
+export interface PlacedStatement {
+  readonly statement: Statement;
+  readonly partitions: readonly number[];
+}
+
+/** Gives an outcome for each statement that ran, which in an ordered batch may not be all. */
+export async function sendStatements(
+  batch: WriteBatch,
+  routing: Routing,
+  shard: ShardInfo,
+  placed: readonly PlacedStatement[],
+): Promise<StatementOutcome[]> {
+  const partitions = [...new Set(placed.flatMap((item) => item.partitions))];
+  const { results } = await batch.router.shards.of(shard).modify(
+    {
+      route: routing.routeTo({ shard, partitions }),
+      statements: placed.map((item) => ({
+        body: encodeStatement(item.statement),
+        partitions: Buffer.from(item.partitions),
+      })),
+      environment: encodeEnvironment(batch.context),
+      ordered: batch.ordered,
+      bypassValidation: batch.bypassValidation,
+    },
+    batch.operation,
+  );
+  return results.map(({ matched, modified, upserted, document, failure }) => ({
+    matched,
+    modified,
+    upsertedId: optionalDocument(upserted)?.get('_id'),
+    document: optionalDocument(document),
+    failure: failure ? decodeFailure(failure) : undefined,
+  }));
+}
