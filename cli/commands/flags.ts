@@ -1,0 +1,56 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { limits } from '../../cluster/limits.ts';
+import { logLevels } from '../../cluster/log.ts';
+import { profileNames } from '../../router/profiles/profile.ts';
+
+/** Every flag has a variable: `--data-dir` is `DOCSHARD_DATA_DIR`. The flag wins. */
+export function flag(spelling: string, description: string): Option {
+  const option = new Option(spelling, description);
+  return option.env(`DOCSHARD_${option.name().toUpperCase().replaceAll('-', '_')}`);
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function addressList(text: string): string[] {
+  const addresses = text.split(',').map((address) => address.trim());
+  if (addresses.every((address) => /^[^\s/]+:\d{1,5}$/.test(address))) return addresses;
+  throw new InvalidArgumentError('It must be HOST:PORT, or several with commas between them.');
+}
+
+/** Commander switches a flag on if its variable is set at all, even to `false`. */
+export function readSwitchVariables(command: Command): void {
+  for (const option of command.options) {
+    const name = option.attributeName();
+    if (!option.isBoolean() || command.getOptionValueSource(name) !== 'env') continue;
+    const text = process.env[option.envVar ?? '']?.toLowerCase() ?? '';
+    if (['', '0', 'false'].includes(text)) command.setOptionValue(name, false);
+    else if (!['1', 'true'].includes(text))
+      command.error(`error: ${option.envVar} must be true or false`);
+  }
+}
+
+export const portFlag = (port: number): Option =>
+  flag('--port <port>', 'port to listen on; 0 picks a free one')
+    .argParser(wholeNumber(0, 65_535))
+    .default(port);
+
+export const shardsFlag = (description: string): Option =>
+  flag('--shards <count>', description).argParser(wholeNumber(1, limits.shardsMax));
+
+export const profileFlag = (): Option =>
+  flag('--profile <name>', 'the kind of cluster to behave as')
+    .choices(profileNames)
+    .default('elastic');
+
+export const logLevelFlag = (): Option =>
+  flag('--log-level <level>', 'least level of the log on standard error')
+    .choices(logLevels)
+    .default('info');
+
+export const uriFlag = (): Option =>
+  flag('--uri <uri>', 'connection string of a router').default('mongodb://127.0.0.1:27017/');

@@ -1,0 +1,67 @@
+import { Command, type Option } from 'commander';
+import { loopback } from '../../cluster/address.ts';
+import type { LogLevel } from '../../cluster/log.ts';
+import type { ConfigServerSettings } from '../../config-server/config-server.ts';
+import type { RouterSettings } from '../../router/router.ts';
+import type { ShardSettings } from '../../shard/shard.ts';
+import { exitWithError, stopRequested } from '../exit.ts';
+import type { NodeSpec } from '../node-spec.ts';
+import { addressList, flag, logLevelFlag, portFlag, profileFlag, shardsFlag } from './flags.ts';
+
+type Flags<Settings> = Omit<Settings, 'durable'> & { readonly logLevel: LogLevel };
+
+const defaultPorts = { router: 27_017, shard: 27_018, 'config-server': 27_019 } as const;
+
+function nodeCommand(role: NodeSpec['role'], description: string): Command {
+  return new Command(role)
+    .description(description)
+    .addOption(flag('--host <host>', 'address to listen on').default(loopback))
+    .addOption(portFlag(defaultPorts[role]))
+    .addOption(
+      flag('--advertise-host <host>', 'name by which others reach this node (default: --host)'),
+    )
+    .addOption(logLevelFlag());
+}
+
+const configServersFlag = (): Option =>
+  flag('--config-servers <addresses>', 'HOST:PORT of each config server, with commas between')
+    .argParser(addressList)
+    .default([`${loopback}:${defaultPorts['config-server']}`]);
+
+const dataDirFlag = (): Option =>
+  flag('--data-dir <dir>', 'where the data is kept').makeOptionMandatory();
+
+export const routerCommand = nodeCommand('router', 'run one router')
+  .addOption(flag('--id <id>', 'name of this router').default('', 'its address'))
+  .addOption(configServersFlag())
+  .addOption(profileFlag())
+  .action((settings: Flags<RouterSettings>) =>
+    runNode({ role: 'router', settings }, settings.logLevel),
+  );
+
+export const shardCommand = nodeCommand('shard', 'run one shard')
+  .addOption(flag('--id <id>', 'name of this shard, the same at every start').makeOptionMandatory())
+  .addOption(dataDirFlag())
+  .addOption(configServersFlag())
+  .action((flags: Flags<ShardSettings>) =>
+    runNode({ role: 'shard', settings: { ...flags, durable: true } }, flags.logLevel),
+  );
+
+export const configServerCommand = nodeCommand('config-server', 'run one config server')
+  .addOption(flag('--id <id>', 'name of this config server').default('config-0'))
+  .addOption(dataDirFlag())
+  .addOption(shardsFlag('number of shards that a new cluster waits for').default(3))
+  .action((flags: Flags<ConfigServerSettings>) =>
+    runNode({ role: 'config-server', settings: { ...flags, durable: true } }, flags.logLevel),
+  );
+
+async function runNode(spec: NodeSpec, logLevel: LogLevel): Promise<void> {
+  const stopping = stopRequested();
+  const { startProcessNode } = await import('../process-node.ts');
+  const node = await startProcessNode(spec, logLevel, exitWithError);
+  console.log(`docshard ${spec.role} is listening on ${node.address}`);
+  const where = spec.role === 'router' ? ` at mongodb://${node.address}/` : '';
+  node.ready.then(() => console.log(`docshard ${spec.role} is ready${where}`), exitWithError);
+  await stopping;
+  await node.stop();
+}

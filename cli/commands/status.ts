@@ -1,0 +1,43 @@
+import { Command } from 'commander';
+import type { Role } from '../../cluster/node.ts';
+import { withAdmin } from '../admin-client.ts';
+import { formatTable } from '../table.ts';
+import { flag, uriFlag } from './flags.ts';
+
+interface NodeStatus {
+  readonly role: Role;
+  readonly id: string;
+  readonly pid: number | null;
+  readonly address: string;
+  readonly healthy: boolean;
+  readonly partitions?: number;
+  readonly documents?: number | null;
+}
+
+export const statusCommand = new Command('status')
+  .description('show the nodes of a cluster, and what each shard holds')
+  .addOption(uriFlag())
+  .addOption(flag('--json', 'print JSON'))
+  .action(status);
+
+async function status({ uri, json }: { uri: string; json?: boolean }): Promise<void> {
+  const { profile, routingVersion, nodes } = await withAdmin(uri, (admin) =>
+    admin.command({ docshardStatus: 1 }),
+  );
+  if (json) {
+    console.log(JSON.stringify({ profile, routingVersion, nodes }, null, 2));
+    return;
+  }
+  const rows = (nodes as NodeStatus[]).map((node) => [
+    node.role,
+    node.id,
+    node.pid?.toString(),
+    node.address,
+    node.healthy ? 'yes' : 'NO',
+    node.partitions,
+    node.documents,
+  ]);
+  console.log(
+    formatTable(['ROLE', 'ID', 'PID', 'ADDRESS', 'HEALTHY', 'PARTITIONS', 'DOCUMENTS'], rows),
+  );
+}

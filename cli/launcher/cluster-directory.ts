@@ -1,0 +1,61 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { StorageSettings } from '../../cluster/node.ts';
+import { SetupError } from '../../cluster/setup-error.ts';
+import { Store } from '../../cluster/storage/store.ts';
+import { jsonBytes, readJson } from '../../cluster/storage/view.ts';
+
+const format = { kind: 'local cluster', version: 1 };
+const layoutKey = 'layout';
+const defaultShards = 3;
+
+/** Which nodes the launcher runs. */
+export interface Layout {
+  readonly shards: number;
+}
+
+/** The directory of a local cluster: a store of the launcher's own, and a folder for each node. */
+export class ClusterDirectory {
+  private constructor(
+    readonly path: string,
+    /** Absent for a temporary directory, which nobody else can be using. */
+    private readonly store: Store | undefined,
+  ) {}
+
+  /** With no path, a temporary directory that is removed on close. */
+  static async open(path: string | undefined): Promise<ClusterDirectory> {
+    if (path === undefined)
+      return new ClusterDirectory(mkdtempSync(join(tmpdir(), 'docshard-')), undefined);
+    return new ClusterDirectory(
+      resolve(path),
+      await Store.open({ dataDir: path, durable: true }, format),
+    );
+  }
+
+  get isTemporary(): boolean {
+    return this.store === undefined;
+  }
+
+  storageOf(nodeId: string): StorageSettings {
+    return { dataDir: join(this.path, nodeId), durable: !this.isTemporary };
+  }
+
+  /** The stored layout, which what was asked for must agree with, or else a new one. */
+  settleLayout(asked: Partial<Layout>): Layout {
+    const stored = this.store && readJson<Layout>(this.store.snapshot, layoutKey);
+    if (stored && asked.shards !== undefined && asked.shards !== stored.shards) {
+      throw new SetupError(
+        `The cluster in ${this.path} has ${stored.shards} shards, not ${asked.shards}. Start it with --shards ${stored.shards}, or choose another --data-dir.`,
+      );
+    }
+    const layout = stored ?? { shards: asked.shards ?? defaultShards };
+    if (!stored) this.store?.commitSync([[layoutKey, jsonBytes(layout)]]);
+    return layout;
+  }
+
+  async close(): Promise<void> {
+    if (this.store) await this.store.close();
+    else rmSync(this.path, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,103 @@
+import { loopback } from '../../cluster/address.ts';
+import { createLogger, type LogLevel } from '../../cluster/log.ts';
+import type { RunningNode } from '../../cluster/node.ts';
+import { allFinished } from '../../cluster/promises.ts';
+import type { ProfileName } from '../../router/profiles/profile.ts';
+import type { NodeSpec } from '../node-spec.ts';
+import { childProcessHost } from './child-host.ts';
+import { ClusterDirectory } from './cluster-directory.ts';
+import { inProcessHost } from './in-process-host.ts';
+import type { NodeHost } from './node-host.ts';
+
+export interface LocalClusterSettings {
+  readonly port: number;
+  /** If absent, as many as the data directory has, or else three. */
+  readonly shards: number | undefined;
+  /** If absent, the cluster is ephemeral. */
+  readonly dataDir: string | undefined;
+  readonly profile: ProfileName;
+  readonly singleProcess: boolean;
+  readonly logLevel: LogLevel;
+}
+
+const configServerId = 'config-0';
+const routerId = 'router-0';
+
+/** A whole cluster on this machine's loopback. */
+export class LocalCluster {
+  private readonly host: NodeHost;
+  private readonly nodes: { readonly spec: NodeSpec; readonly node: RunningNode }[] = [];
+  private stopped: Promise<void> | undefined;
+  uri = '';
+
+  private constructor(
+    private readonly settings: LocalClusterSettings,
+    private readonly directory: ClusterDirectory,
+  ) {
+    const { logLevel } = settings;
+    const temporaryDirectory = directory.isTemporary ? directory.path : undefined;
+    this.host = settings.singleProcess
+      ? inProcessHost(logLevel)
+      : childProcessHost({ log: createLogger(logLevel), logLevel, temporaryDirectory });
+  }
+
+  /** Resolves once every node serves. If one cannot start, nothing is left running. */
+  static async start(settings: LocalClusterSettings): Promise<LocalCluster> {
+    const cluster = new LocalCluster(settings, await ClusterDirectory.open(settings.dataDir));
+    try {
+      await cluster.startNodes();
+      return cluster;
+    } catch (error) {
+      await cluster.stop();
+      throw error;
+    }
+  }
+
+  stop(): Promise<void> {
+    this.stopped ??= this.stopNodes();
+    return this.stopped;
+  }
+
+  private async startNodes(): Promise<void> {
+    const { directory, settings } = this;
+    const { shards } = directory.settleLayout({ shards: settings.shards });
+    const shardIds = Array.from({ length: shards }, (_, n) => `shard-${n}`);
+    for (const id of [configServerId, routerId, ...shardIds]) this.host.prepare(id);
+
+    const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
+    const config = await this.startNode({
+      role: 'config-server',
+      settings: { ...internal(configServerId), shards },
+    });
+    const configServers = [config.address];
+    const { port, profile } = settings;
+    const [router, ...shardNodes] = await allFinished([
+      this.startNode({
+        role: 'router',
+        settings: { id: routerId, host: loopback, port, configServers, profile },
+      }),
+      ...shardIds.map((id) =>
+        this.startNode({ role: 'shard', settings: { ...internal(id), configServers } }),
+      ),
+    ]);
+    await Promise.all([config, router, ...shardNodes].map((node) => node?.ready));
+    this.uri = `mongodb://${router?.address}/`;
+  }
+
+  private async startNode(spec: NodeSpec): Promise<RunningNode> {
+    const node = await this.host.start(spec);
+    this.nodes.push({ spec, node });
+    return node;
+  }
+
+  /** Routers go first and config servers last, so that no node misses one that it needs. */
+  private async stopNodes(): Promise<void> {
+    for (const role of ['router', 'shard', 'config-server']) {
+      await Promise.all(
+        this.nodes.filter(({ spec }) => spec.role === role).map(({ node }) => node.stop()),
+      );
+    }
+    await this.host.close();
+    await this.directory.close();
+  }
+}

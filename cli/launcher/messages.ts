@@ -1,0 +1,18 @@
+import type { LogLevel } from '../../cluster/log.ts';
+import type { NodeSpec } from '../node-spec.ts';
+
+/** Settings go over the IPC channel, so they never show in a process list. */
+export type LauncherMessage =
+  | {
+      readonly kind: 'start';
+      readonly spec: NodeSpec;
+      readonly logLevel: LogLevel;
+      /** To be removed by the children if the launcher is killed before it can do so. */
+      readonly temporaryDirectory: string | undefined;
+    }
+  | { readonly kind: 'stop' };
+
+export type ChildMessage =
+  | { readonly kind: 'listening'; readonly address: string }
+  | { readonly kind: 'ready' }
+  | { readonly kind: 'refused'; readonly message: string };

@@ -1,0 +1,69 @@
+import { limits } from '../cluster/limits.ts';
+import { type LogLevel, logLevels } from '../cluster/log.ts';
+import { type ProfileName, profileNames } from '../router/profiles/profile.ts';
+import { LocalCluster } from './launcher/local-cluster.ts';
+
+export interface ClusterOptions {
+  /** Default: a free port. */
+  readonly port?: number;
+  /** Default: 3, or as many as `dataDir` already has. */
+  readonly shards?: number;
+  /** Keeps the data here. Default: a temporary directory that `stop()` removes. */
+  readonly dataDir?: string;
+  /** Default: 'elastic'. */
+  readonly profile?: ProfileName;
+  /** False runs each node in a child process, joined by gRPC. Default: true. */
+  readonly singleProcess?: boolean;
+  /** Default: 'warn'. */
+  readonly logLevel?: LogLevel;
+}
+
+export interface Cluster {
+  /** A connection string for any MongoDB driver. */
+  readonly uri: string;
+  stop(): Promise<void>;
+}
+
+type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
+
+const between = (least: number, most: number): Rule => [
+  `a whole number from ${least} to ${most}`,
+  (value) => Number.isInteger(value) && Number(value) >= least && Number(value) <= most,
+];
+const oneOf = (choices: readonly unknown[]): Rule => [
+  `one of ${choices.join(', ')}`,
+  (value) => choices.includes(value),
+];
+
+const rules: Readonly<Record<keyof ClusterOptions, Rule>> = {
+  port: between(0, 65_535),
+  shards: between(1, limits.shardsMax),
+  dataDir: ['a path', (value) => typeof value === 'string' && value !== ''],
+  profile: oneOf(profileNames),
+  singleProcess: oneOf([true, false]),
+  logLevel: oneOf(logLevels),
+};
+
+/** Callers in plain JavaScript get no help from the types. */
+function checkOptions(options: ClusterOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) throw new TypeError(`startCluster has no option '${name}'`);
+    const [expected, accepts] = rules[name as keyof ClusterOptions];
+    if (value !== undefined && !accepts(value))
+      throw new TypeError(`The option '${name}' must be ${expected}`);
+  }
+}
+
+/** Starts a cluster on loopback, for a test suite. It is ready for drivers when this resolves. */
+export async function startCluster(options: ClusterOptions = {}): Promise<Cluster> {
+  checkOptions(options);
+  const cluster = await LocalCluster.start({
+    port: options.port ?? 0,
+    shards: options.shards,
+    dataDir: options.dataDir,
+    profile: options.profile ?? 'elastic',
+    singleProcess: options.singleProcess ?? true,
+    logLevel: options.logLevel ?? 'warn',
+  });
+  return { uri: cluster.uri, stop: () => cluster.stop() };
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { readSwitchVariables } from './commands/flags.ts';
+import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
+import { statusCommand } from './commands/status.ts';
+import { upCommand } from './commands/up.ts';
+import { exitWithError } from './exit.ts';
+
+const commands = [upCommand, statusCommand, routerCommand, shardCommand, configServerCommand];
+
+const { version } = createRequire(import.meta.url)('../package.json') as { version: string };
+const program = new Command('docshard')
+  .description('A sharded document database that behaves like an Amazon DocumentDB elastic cluster')
+  .version(version)
+  .hook('preAction', (_program, command) => readSwitchVariables(command));
+for (const command of commands) program.addCommand(command);
+
+await program.parseAsync().catch(exitWithError);
