@@ -1,7 +1,9 @@
+import { nearSearchOf } from '../../engine/geo/near-search.ts';
 import type { Batches, Execution } from '../../engine/pipeline/execution.ts';
 import { sourceOf } from '../../engine/pipeline/source.ts';
 import type { Stage } from '../../engine/pipeline/stage.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
+import { openNearSource } from '../geo/near-source.ts';
 import { planAccess } from '../planner/plan.ts';
 import { Scan, type ScanTarget } from './scan.ts';
 import { scanBatches } from './scan-batches.ts';
@@ -20,7 +22,10 @@ export function openSource(
   execution: Execution,
 ): QuerySource {
   const { filter, sort, rest } = sourceOf(stages);
-  const plan = planAccess({ filter, sort, hint, indexes: target.collection.builtIndexes });
+  const request = { filter, sort, hint, indexes: target.collection.builtIndexes };
+  const near = stages[0] && nearSearchOf(stages[0]);
+  if (near) return { rows: openNearSource(target, near, request, execution), stages: rest(false) };
+  const plan = planAccess(request);
   return {
     rows: scanBatches(new Scan(target, plan, filter), execution),
     stages: rest(plan.kind === 'indexScan' && plan.sorted),
