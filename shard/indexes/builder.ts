@@ -4,20 +4,25 @@ import type { Operation } from '../../cluster/operation.ts';
 import { noBytes } from '../../cluster/rpc/failure.ts';
 import type { Store } from '../../cluster/storage/store.ts';
 import {
+  copyOf,
+  jsonBytes,
   type Key,
+  type KeyRange,
   keyText,
   prefixRange,
   rangeAfter,
   readRange,
   textKey,
+  type View,
 } from '../../cluster/storage/view.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
 import { type Collection, readCollection, writeCollection } from '../catalog/collection.ts';
-import { buildsPrefix } from '../storage/keys.ts';
+import { buildsPrefix, locatorLength } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import type { Writer } from '../storage/writer.ts';
+import { expireSome, watchExpiry } from './expiry.ts';
 import type { StoredIndex } from './stored-index.ts';
 
 /**
@@ -25,18 +30,18 @@ import type { StoredIndex } from './stored-index.ts';
  * documents a few at a time under the collection's lock. Its place is stored with each step.
  */
 interface Progress {
-  readonly indexId: number;
+  /** The key prefix of the index, which no other index ever has. */
+  readonly index: Key;
   readonly after: Key;
 }
-
-const documentsPerStep = limits.backgroundKeysPerCommit / 4;
 
 function isUnfinished({ state }: StoredIndex): boolean {
   return !state.built && !state.failure;
 }
 
-/** Finishes the builds of an empty collection at once, and queues the others. */
+/** Queues the background work of a changed collection. An empty one's builds end at once. */
 export function startBuilds(writes: WriteSet, collection: Collection): Collection {
+  watchExpiry(writes, collection);
   const unfinished = collection.indexes.filter(isUnfinished);
   if (unfinished.length === 0) return collection;
   if (writes.scan(prefixRange(collection.documentsPrefix), false, () => false)) {
@@ -45,23 +50,30 @@ export function startBuilds(writes: WriteSet, collection: Collection): Collectio
       collection,
     );
   }
-  writes.put(buildsPrefix + textKey(collection.entry.namespace), noBytes);
+  const queueKey = buildsPrefix + textKey(collection.entry.namespace);
+  if (!writes.get(queueKey)) writes.put(queueKey, noBytes);
   return collection;
 }
 
+/** Runs builds and expiry in turns, so that neither waits for the other, until both are idle. */
 export async function runBuilds(writer: Writer, operation: Operation): Promise<void> {
-  for (;;) {
+  for (let busy = true; busy; ) {
     const queued = readRange(writer.latest, prefixRange(buildsPrefix));
-    if (queued.length === 0) return;
     for (const [key] of queued) {
-      const namespace = keyText(key.slice(buildsPrefix.length));
-      await writer.run([namespace], (draft) => buildStep(draft, key, namespace));
       operation.check();
+      const namespace = keyText(key.slice(buildsPrefix.length));
+      await writer.run([namespace], (draft) => buildStep(draft, key, namespace, operation));
     }
+    busy = (await expireSome(writer, operation)) || queued.length > 0;
   }
 }
 
-function buildStep(writes: WriteSet, queueKey: Key, namespace: string): void {
+async function buildStep(
+  writes: WriteSet,
+  queueKey: Key,
+  namespace: string,
+  operation: Operation,
+): Promise<void> {
   const collection = readCollection(writes, namespace);
   const index = collection?.indexes.find(isUnfinished);
   if (!collection || !index) {
@@ -71,27 +83,53 @@ function buildStep(writes: WriteSet, queueKey: Key, namespace: string): void {
   const stored = writes.get(queueKey);
   const progress = stored?.length ? (JSON.parse(stored.toString()) as Progress) : undefined;
   const whole = prefixRange(collection.documentsPrefix);
-  const range = progress?.indexId === index.id ? rangeAfter(whole, progress.after, false) : whole;
-  const rows = readRange(writes, range, documentsPerStep);
-  let multikeyFields = index.multikeyFields;
+  const range = progress?.index === index.prefix ? rangeAfter(whole, progress.after, false) : whole;
   try {
-    for (const [key, bytes] of rows) {
-      const document = Document.fromBytes(bytes);
-      const locator = key.slice(collection.documentsPrefix.length);
-      const found = index.keysOf(document);
-      index.checkFree(writes, found.keys, locator, document);
-      for (const indexKey of found.keys) index.add(writes, indexKey, locator);
-      multikeyFields |= found.multikeyFields;
+    const { after, multikeyFields } = await indexSome(writes, range, index, operation);
+    const built = after === undefined;
+    if (!built) writes.put(queueKey, jsonBytes({ index: index.prefix, after } satisfies Progress));
+    if (built || multikeyFields !== index.multikeyFields) {
+      writeCollection(writes, collection.withIndexState(index.id, { built, multikeyFields }));
     }
   } catch (failure) {
+    // A shutdown is no failure of the build, which goes on after the restart.
+    operation.check();
     if (!(failure instanceof CommandError)) throw failure;
     writeCollection(writes, collection.withIndexState(index.id, { failure }));
-    return;
   }
-  const after = rows.at(-1)?.[0] ?? '';
-  const built = rows.length < documentsPerStep;
-  writes.put(queueKey, Buffer.from(JSON.stringify({ indexId: index.id, after })));
-  writeCollection(writes, collection.withIndexState(index.id, { built, multikeyFields }));
+}
+
+/** Indexes documents for one commit. `after` is the last of them, unless the range is done. */
+async function indexSome(
+  writes: WriteSet,
+  range: KeyRange,
+  index: StoredIndex,
+  operation: Operation,
+): Promise<{ after: Key | undefined; multikeyFields: number }> {
+  let { multikeyFields } = index;
+  const rows = nextDocuments(writes, range);
+  for (const [key, bytes] of rows) {
+    const document = Document.fromBytes(bytes);
+    const locator = key.slice(-locatorLength);
+    const found = index.keysOf(document);
+    index.checkFree(writes, found.keys, locator, document);
+    for (const indexKey of found.keys) index.add(writes, indexKey, locator);
+    multikeyFields |= found.multikeyFields;
+    if (writes.bytes > limits.shardBatchBytes) return { after: key, multikeyFields };
+    if (operation.shouldYield()) await operation.yield();
+  }
+  return { after: rows.at(-1)?.[0], multikeyFields };
+}
+
+function nextDocuments(view: View, range: KeyRange): [Key, Buffer][] {
+  const rows: [Key, Buffer][] = [];
+  let bytesRead = 0;
+  view.scan(range, false, (key, bytes, length) => {
+    rows.push([key, copyOf(bytes, length)]);
+    bytesRead += length;
+    return rows.length < limits.backgroundKeysPerCommit && bytesRead < limits.shardBatchBytes;
+  });
+  return rows;
 }
 
 export async function awaitIndex(

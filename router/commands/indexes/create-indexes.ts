@@ -2,10 +2,24 @@ import { decodeEntry } from '../../../cluster/catalog/entry.ts';
 import { Code, CommandError } from '../../../engine/errors.ts';
 import { indexesToAdd } from '../../../engine/indexes/conflicts.ts';
 import { idIndexSpec, parseIndexSpec } from '../../../engine/indexes/spec.ts';
+import { exactInt } from '../../../engine/values/numeric-order.ts';
 import { int32 } from '../../../engine/values/scalars.ts';
+import type { Body } from '../../command/body.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { parseNamespace } from '../../command/options.ts';
 import { Attempts } from '../../routing/attempts.ts';
+
+/** A build ends only when every copy of the data has the index, which meets any quorum. */
+function checkCommitQuorum(body: Body): void {
+  const quorum = body.optionalValue('commitQuorum');
+  if (quorum === undefined || quorum === 'majority' || quorum === 'votingMembers') return;
+  if (typeof quorum === 'string') {
+    throw new CommandError(Code.UnknownReplWriteConcern, `No commit quorum is named '${quorum}'`);
+  }
+  if ((exactInt(quorum) ?? -1) >= 0) return;
+  const message = 'commitQuorum must be a whole number that is not negative, or a string';
+  throw new CommandError(Code.FailedToParse, message);
+}
 
 export const createIndexes = defineCommand({
   name: 'createIndexes',
@@ -15,6 +29,7 @@ export const createIndexes = defineCommand({
     const specs = body.documents('indexes').map((spec) => parseIndexSpec(spec, call.context));
     if (specs.length === 0)
       throw new CommandError(Code.BadValue, 'Must specify at least one index to create');
+    checkCommitQuorum(body);
     return { namespace, specs };
   },
   async run({ namespace, specs }, { router, operation }) {

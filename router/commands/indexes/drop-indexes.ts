@@ -1,6 +1,6 @@
 import type { CollectionEntry } from '../../../cluster/catalog/entry.ts';
 import { Code, CommandError } from '../../../engine/errors.ts';
-import { idIndexSpec } from '../../../engine/indexes/spec.ts';
+import { type IndexSpec, idIndexSpec } from '../../../engine/indexes/spec.ts';
 import { valuesEqual } from '../../../engine/values/compare.ts';
 import { Document } from '../../../engine/values/document.ts';
 import { formatValue } from '../../../engine/values/format.ts';
@@ -11,18 +11,30 @@ import { existingEntry } from '../../routing/entries.ts';
 
 type Selector = string | string[] | Document;
 
+function meansAll(selector: Selector): boolean {
+  return Array.isArray(selector) ? selector.length === 1 && selector[0] === '*' : selector === '*';
+}
+
 function namesOf(selector: Selector, { indexes }: CollectionEntry): string[] {
   const specs = indexes.map((index) => index.spec);
-  if (selector === '*')
+  if (selector instanceof Document) return [nameOfKey(selector, specs)];
+  if (meansAll(selector)) {
     return specs.map((spec) => spec.name).filter((name) => name !== idIndexSpec.name);
-  if (!(selector instanceof Document)) return [selector].flat();
-  const names = specs.filter((spec) => valuesEqual(spec.key, selector)).map((spec) => spec.name);
-  if (names.length === 1) return names;
-  if (names.length === 0)
-    throw new CommandError(Code.IndexNotFound, `No index has the key ${formatValue(selector)}`);
+  }
+  const names = [selector].flat();
+  if (new Set(names).size === names.length) return names;
+  throw new CommandError(Code.IndexNotFound, `${formatValue(names)} names one index twice`);
+}
+
+function nameOfKey(key: Document, specs: readonly IndexSpec[]): string {
+  const [found, another] = specs.filter((spec) => valuesEqual(spec.key, key));
+  if (!found) {
+    throw new CommandError(Code.IndexNotFound, `No index has the key ${formatValue(key)}`);
+  }
+  if (!another) return found.name;
   throw new CommandError(
     Code.AmbiguousIndexKeyPattern,
-    `Several indexes have the key ${formatValue(selector)}; drop one by name`,
+    `Several indexes have the key ${formatValue(key)}; drop one by name`,
   );
 }
 
@@ -47,7 +59,7 @@ export const dropIndexes = defineCommand({
     );
     return {
       nIndexesWas: int32(entry.indexes.length),
-      msg: selector === '*' ? 'non-_id indexes dropped for collection' : undefined,
+      msg: meansAll(selector) ? 'non-_id indexes dropped for collection' : undefined,
     };
   },
 });
