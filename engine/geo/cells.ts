@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type { s2 as S2 } from 's2js';
 import { type Ball, distanceToChain, enclose } from './sphere/chain.ts';
+import { withBoundedEffort } from './sphere/effort.ts';
 import { type Cap, distanceTo, type Geometry } from './sphere/geometry.ts';
 import { angle, antipode, norm, tolerance, unit, type Vector } from './sphere/vector.ts';
 
@@ -107,11 +108,12 @@ export function cover(region: Region, cellsMax: number, levelMax: number): CellI
   const { Cap, RegionCoverer } = s2();
   const { center, radius } = region.bound;
   const bound = Cap.fromCenterAngle(toPoint(center), radius + margin);
-  const covering = new RegionCoverer({ maxCells: cellsMax, maxLevel: levelMax }).covering({
+  const coverer = new RegionCoverer({ maxCells: cellsMax, maxLevel: levelMax });
+  const cellTests: S2.Region = {
     cellUnionBound: () => bound.cellUnionBound(),
     intersectsCell: (cell) => region.meets(capAround(cell)),
     containsCell: (cell) => region.fills(capAround(cell)),
     containsPoint: (point) => region.meets({ center: point.vector, radius: 0 }),
-  });
-  return Array.from(covering);
+  };
+  return Array.from(withBoundedEffort(() => coverer.covering(cellTests)));
 }

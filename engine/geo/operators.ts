@@ -18,6 +18,7 @@ import {
 import { isInReach, metersTo, type NearQuery } from './near.ts';
 import { parseNearOperator } from './near-operator.ts';
 import { invalidGeometry } from './shapes.ts';
+import { withBoundedEffort } from './sphere/effort.ts';
 import {
   type Geometry,
   geometryOf,
@@ -103,14 +104,14 @@ function parseSpecifier(
 }
 
 function parseGeometry(operand: Value): Geometry {
-  if (!isLegacyPoint(operand)) return parseQueryGeoJson(operand);
+  if (!isLegacyPoint(operand)) return withBoundedEffort(() => parseQueryGeoJson(operand));
   return geometryOf({ points: [onSphere(parsePair(operand))] });
 }
 
 function onStored(test: (stored: Geometry) => boolean): Predicate['test'] {
   return (value) => {
     const stored = storedGeometry(value);
-    return stored !== undefined && test(stored);
+    return stored !== undefined && withBoundedEffort(() => test(stored));
   };
 }
 

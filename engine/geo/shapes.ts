@@ -4,9 +4,6 @@ import { courseOf, polygonsOverlap } from './sphere/overlay.ts';
 import { Polygon, Ring } from './sphere/polygon.ts';
 import { antipode, chord, coincide, type Vector } from './sphere/vector.ts';
 
-/** Bounds the check of a ring whose long edges nearly all pass close to each other. */
-const edgeComparisonsMax = 10_000_000;
-
 export function invalidGeometry(reason: string): CommandError {
   return new CommandError(Code.BadValue, reason);
 }
@@ -45,10 +42,8 @@ export function buildRing(positions: readonly Vector[], side: 'smaller' | 'left'
 }
 
 function checkSimple(chain: Chain, edgeCount: number): void {
-  let comparisons = 0;
   for (const link of linksOf(chain)) {
     for (const other of linksNear(chain, link)) {
-      if (++comparisons > edgeComparisonsMax) throw invalidGeometry('Loop is too complex');
       const steps = other.index - link.index;
       if (steps > 1 && steps < edgeCount - 1 && link.edge.contactWith(other.edge)) {
         throw invalidGeometry(`Loop is not valid: edges ${link.index} and ${other.index} cross`);

@@ -1,8 +1,9 @@
-import { CommandError } from '../errors.ts';
+import { Code, hasCode } from '../errors.ts';
 import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 import { isLegacyPoint, onSphere, type Pair, parseLeadingPair } from './coordinates.ts';
 import { parseGeoJson } from './geojson.ts';
+import { withBoundedEffort } from './sphere/effort.ts';
 import { type Geometry, geometryOf } from './sphere/geometry.ts';
 
 /** The locations in a field, which holds one or an array of them. */
@@ -11,7 +12,7 @@ export function locationsIn(value: Value): readonly Value[] {
 }
 
 export function parseLocation(location: Value): Geometry {
-  if (!isLegacyPoint(location)) return parseGeoJson(location);
+  if (!isLegacyPoint(location)) return withBoundedEffort(() => parseGeoJson(location));
   return geometryOf({ points: [onSphere(parseLeadingPair(location))] });
 }
 
@@ -19,7 +20,7 @@ function unlessInvalid<T>(parse: () => T): T | undefined {
   try {
     return parse();
   } catch (error) {
-    if (error instanceof CommandError) return undefined;
+    if (hasCode(error, Code.BadValue)) return undefined;
     throw error;
   }
 }

@@ -1,4 +1,5 @@
 import { Edge } from './edge.ts';
+import { spendSteps } from './effort.ts';
 import {
   antipode,
   chord,
@@ -67,11 +68,13 @@ export function enclose(a: Ball, b: Ball): Ball {
 }
 
 export function areApart(a: Ball, b: Ball): boolean {
+  spendSteps(1);
   return chord(a.center, b.center) > a.radius + b.radius + 2 * tolerance;
 }
 
 /** No point of the ball is nearer to `point` than this, in a straight line. */
 function gapTo(ball: Ball, point: Vector): number {
+  spendSteps(1);
   return chord(ball.center, point) - ball.radius - tolerance;
 }
 

@@ -1,3 +1,4 @@
+import { spendSteps } from './effort.ts';
 import {
   angle,
   cross,
@@ -45,6 +46,7 @@ export class Edge {
 
   /** Edges touch where an end of one lies on the other, and cross anywhere else that they meet. */
   contactWith(other: Edge): 'touch' | 'cross' | undefined {
+    spendSteps(4);
     if (this.holds(other.start) || this.holds(other.end)) return 'touch';
     if (other.holds(this.start) || other.holds(this.end)) return 'touch';
     const side = this.sideOf(other.end);

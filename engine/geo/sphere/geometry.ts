@@ -1,4 +1,5 @@
 import { type Chain, chainHolds, distanceToChain } from './chain.ts';
+import { spendSteps } from './effort.ts';
 import { chainsMeet, courseOf, polygonCovers, polygonsOverlap } from './overlay.ts';
 import type { Polygon } from './polygon.ts';
 import { angle, antipode, coincide, type Vector } from './vector.ts';
@@ -26,6 +27,7 @@ export function geometryOf({
 
 /** Radians to the nearest point of the geometry; 0 from inside a polygon. */
 export function distanceTo(geometry: Geometry, origin: Vector): number {
+  spendSteps(geometry.points.length);
   let best = Math.PI;
   for (const point of geometry.points) best = Math.min(best, angle(origin, point));
   for (const line of geometry.lines) best = distanceToChain(line, origin, best);
@@ -37,6 +39,7 @@ export function distanceTo(geometry: Geometry, origin: Vector): number {
 }
 
 function holds({ points, lines, polygons }: Geometry, point: Vector): boolean {
+  spendSteps(points.length);
   return (
     points.some((own) => coincide(own, point)) ||
     lines.some((line) => chainHolds(line, point)) ||

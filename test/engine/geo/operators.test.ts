@@ -193,3 +193,13 @@ test('each operator and specifier is reported', () => {
   const names = ['$geoWithin', '$center', '$nearSphere', '$geometry', '$minDistance'];
   expect(used).toEqual(names.map((name) => `geo ${name}`));
 });
+
+test('a comparison that would take quadratic work is cut off, and the next one runs', () => {
+  const row = (latitude) => ({
+    type: 'MultiPoint',
+    coordinates: Array.from({ length: 6000 }, (_, step) => [step / 100, latitude]),
+  });
+  const node = parse({ $geoIntersects: { $geometry: row(10) } });
+  expect(outcomeOf(() => node.test(value(row(11))))).toBe('error 15');
+  expect(node.test(value(point(2, 10)))).toBe(true);
+});
