@@ -4,18 +4,8 @@ import { Document } from '../../values/document.ts';
 import { Binary, int32 } from '../../values/scalars.ts';
 import { bsonSize } from '../../values/size.ts';
 import { isNullish, isNumeric, type MaybeValue, typeName, type Value } from '../../values/value.ts';
-import { defineExpression, type ExpressionDefinition } from '../definition.ts';
-
-function inspection(name: string, inspect: (value: MaybeValue) => Value): ExpressionDefinition {
-  return defineExpression({
-    name,
-    arity: 1,
-    compile:
-      ([operand]) =>
-      (scope) =>
-        inspect(operand(scope)),
-  });
-}
+import type { ExpressionDefinition } from '../definition.ts';
+import { defineUnary } from '../unary.ts';
 
 function binarySizeOf(value: MaybeValue): Value {
   if (typeof value === 'string') return int32(Buffer.byteLength(value));
@@ -42,8 +32,8 @@ function bsonSizeOf(value: MaybeValue): Value {
 }
 
 export const inspections: readonly ExpressionDefinition[] = [
-  inspection('$type', typeName),
-  inspection('$isNumber', isNumeric),
-  inspection('$binarySize', binarySizeOf),
-  inspection('$bsonSize', bsonSizeOf),
+  defineUnary('$type', (value) => typeName(value)),
+  defineUnary('$isNumber', isNumeric),
+  defineUnary('$binarySize', binarySizeOf),
+  defineUnary('$bsonSize', bsonSizeOf),
 ];

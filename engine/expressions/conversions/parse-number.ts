@@ -1,5 +1,6 @@
 import { fitsLong } from '../../numbers/coerce.ts';
-import { isZeroDecimal, parseDecimal } from '../../numbers/decimal.ts';
+import { isZeroDecimal, parseDecimal, withSign } from '../../numbers/decimal.ts';
+import { decimalDigits } from '../../numbers/rounding.ts';
 import type { Decimal128 } from '../../values/decimal128.ts';
 import { conversionFailure } from './conversion.ts';
 
@@ -18,11 +19,25 @@ export function longFromText(text: string): bigint {
 }
 
 export function decimalFromText(text: string): Decimal128 {
-  const decimal = parseDecimal(text);
+  const decimal = parseDecimal(withoutExcessDigits(text));
   if (!decimal) throw conversionFailure(text, notANumber);
   const lost = decimal.kind === 'infinity' || isZeroDecimal(decimal);
   if (lost && hasNonZeroDigit(text)) throw conversionFailure(text, outOfRange);
-  return decimal;
+  // A NaN keeps its sign too.
+  return withSign(decimal, text.startsWith('-'));
+}
+
+const excessDigits = new RegExp(
+  String.raw`^([+-]?[0.]*[1-9](?:\.?\d){${decimalDigits - 1}})(\d*)(\.\d*)?`,
+);
+
+/** MongoDB rounds a string toward zero, so the digits that a decimal cannot hold become zeros. */
+function withoutExcessDigits(text: string): string {
+  return text.replace(
+    excessDigits,
+    (_match, kept: string, digits: string, fraction: string | undefined) =>
+      kept + '0'.repeat(digits.length) + (fraction === undefined ? '' : '.0'),
+  );
 }
 
 function hasNonZeroDigit(decimalText: string): boolean {
