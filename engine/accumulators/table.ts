@@ -60,7 +60,8 @@ export function parseAccumulator(
   return { argument: withGroupErrorCodes(argument), orderSensitive, create };
 }
 
-function withGroupErrorCodes(argument: Evaluator): Evaluator {
+/** Wraps an accumulator's argument, so that it fails with the codes of MongoDB's `$group`. */
+export function withGroupErrorCodes(argument: Evaluator): Evaluator {
   if (argument.constant) return argument;
   return (scope) => {
     try {

@@ -75,8 +75,13 @@ export function withSign(value: Decimal128, negative: boolean): Decimal128 {
   return new Decimal128(value.high ^ (1n << 63n), value.low);
 }
 
+/** IEEE 754 passes an operand's NaN on, with its sign. */
+function firstNaN(left: Decimal128, right: Decimal128): Decimal128 {
+  return left.kind === 'nan' ? left : right;
+}
+
 export function addDecimals(left: Decimal128, right: Decimal128): Decimal128 {
-  if (left.kind === 'nan' || right.kind === 'nan') return Decimal128.nan();
+  if (left.kind === 'nan' || right.kind === 'nan') return firstNaN(left, right);
   if (left.kind === 'infinity') {
     return right.kind === 'infinity' && left.negative !== right.negative ? Decimal128.nan() : left;
   }
@@ -97,11 +102,11 @@ function withinReach(addend: DecimalParts, other: DecimalParts): DecimalParts {
 }
 
 export function subtractDecimals(left: Decimal128, right: Decimal128): Decimal128 {
-  return addDecimals(left, withSign(right, !right.negative));
+  return addDecimals(left, right.kind === 'nan' ? right : withSign(right, !right.negative));
 }
 
 export function multiplyDecimals(left: Decimal128, right: Decimal128): Decimal128 {
-  if (left.kind === 'nan' || right.kind === 'nan') return Decimal128.nan();
+  if (left.kind === 'nan' || right.kind === 'nan') return firstNaN(left, right);
   const negative = left.negative !== right.negative;
   if (left.kind === 'infinity' || right.kind === 'infinity') {
     const undefinedProduct = isZeroDecimal(left) || isZeroDecimal(right);
@@ -112,7 +117,7 @@ export function multiplyDecimals(left: Decimal128, right: Decimal128): Decimal12
 }
 
 export function divideDecimals(left: Decimal128, right: Decimal128): Decimal128 {
-  if (left.kind === 'nan' || right.kind === 'nan') return Decimal128.nan();
+  if (left.kind === 'nan' || right.kind === 'nan') return firstNaN(left, right);
   const negative = left.negative !== right.negative;
   if (left.kind === 'infinity') {
     return right.kind === 'infinity' ? Decimal128.nan() : Decimal128.infinity(negative);
@@ -143,9 +148,8 @@ export function divideParts(left: DecimalParts, right: DecimalParts): DecimalPar
 
 /** The remainder of a division that truncates; it has the sign of the dividend. */
 export function remainderOfDecimals(left: Decimal128, right: Decimal128): Decimal128 {
-  if (left.kind !== 'finite' || right.kind === 'nan' || isZeroDecimal(right)) {
-    return Decimal128.nan();
-  }
+  if (left.kind === 'nan' || right.kind === 'nan') return firstNaN(left, right);
+  if (left.kind === 'infinity' || isZeroDecimal(right)) return Decimal128.nan();
   if (right.kind === 'infinity') return left;
   const exponent = Math.min(left.exponent, right.exponent);
   const aligned = (value: Decimal128): bigint => rescale(value, exponent, 'halfEven').coefficient;

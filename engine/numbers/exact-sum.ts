@@ -1,3 +1,4 @@
+import type { Decimal128 } from '../values/decimal128.ts';
 import { type ExactNumber, exactNumber, intOrLong } from '../values/numeric-order.ts';
 import { Int32, int32 } from '../values/scalars.ts';
 import { isNumeric, type Numeric, type Value } from '../values/value.ts';
@@ -42,6 +43,8 @@ export class ExactSum {
   private rest = exactZero;
   /** The sum of the infinities and NaNs; 0 if there were none. */
   private nonFinite = 0;
+  /** The first decimal NaN, which is passed on with its sign. */
+  private decimalNaN: Decimal128 | undefined;
 
   add(value: Numeric): void {
     if (value instanceof Int32) this.addWhole(value.value);
@@ -57,6 +60,7 @@ export class ExactSum {
       else this.addExact({ digits: value, exponent: 0 });
     } else {
       this.widen(Width.decimal);
+      if (value.kind === 'nan') this.decimalNaN ??= value;
       if (value.kind !== 'finite') this.nonFinite += value.toNumber();
       else this.addExact({ digits: signedCoefficient(value), exponent: value.exponent });
     }
@@ -100,7 +104,7 @@ export class ExactSum {
   /** In the widest type that was added, or a wider one if the sum does not fit it. */
   result(): Numeric {
     if (this.width === Width.decimal) {
-      if (!this.isFinite) return doubleToFullDecimal(this.nonFinite);
+      if (!this.isFinite) return this.decimalNaN ?? doubleToFullDecimal(this.nonFinite);
       const { digits, exponent } = this.exact();
       return nearestDecimal(partsOf(digits, exponent));
     }
@@ -124,6 +128,7 @@ export class ExactSum {
 
   /** The state as a value for `merge`: one number where that loses nothing. */
   save(): Value {
+    if (this.decimalNaN) return this.decimalNaN;
     const { width, whole, terms, rest, nonFinite } = this;
     if (rest === exactZero && this.isFinite) {
       if (width === Width.int && (whole | 0) === whole) return int32(whole);

@@ -8,6 +8,7 @@ import {
   type Value,
 } from '../../values/value.ts';
 import { defineExpression, type ExpressionDefinition } from '../definition.ts';
+import { defineUnary } from '../unary.ts';
 
 /** `role` names the operand for the error, as in "$pow's base". */
 export function expectNumber(value: MaybeValue, code: number, role: string): Numeric {
@@ -16,18 +17,14 @@ export function expectNumber(value: MaybeValue, code: number, role: string): Num
 }
 
 /** An operator of one number, which gives null for null. */
-export function defineUnary(name: string, apply: (value: Numeric) => Value): ExpressionDefinition {
+export function defineOnNumber(
+  name: string,
+  apply: (value: Numeric) => Value,
+): ExpressionDefinition {
   const role = `${name}'s argument`;
-  return defineExpression({
-    name,
-    arity: 1,
-    compile:
-      ([operand]) =>
-      (scope) => {
-        const value = operand(scope);
-        return isNullish(value) ? null : apply(expectNumber(value, location(28765), role));
-      },
-  });
+  return defineUnary(name, (value) =>
+    isNullish(value) ? null : apply(expectNumber(value, location(28765), role)),
+  );
 }
 
 /** An operator of two values, which gives null if either is null, whatever the other is. */

@@ -22,13 +22,13 @@ import { formatValue } from '../../values/format.ts';
 import { compareNumbers } from '../../values/numeric-order.ts';
 import { Int32 } from '../../values/scalars.ts';
 import { type Numeric, toDouble } from '../../values/value.ts';
-import { defineBinary, defineUnary, expectNumber } from './operands.ts';
+import { defineBinary, defineOnNumber, expectNumber } from './operands.ts';
 
-export const expExpression = defineUnary('$exp', (value) =>
+export const expExpression = defineOnNumber('$exp', (value) =>
   value instanceof Decimal128 ? decimalExp(value) : Math.exp(toDouble(value)),
 );
 
-export const sqrtExpression = defineUnary('$sqrt', (value) => {
+export const sqrtExpression = defineOnNumber('$sqrt', (value) => {
   if (isNegative(value)) {
     const message = `$sqrt's argument must be greater than or equal to 0, not ${formatValue(value)}`;
     throw new CommandError(location(28714), message);
@@ -47,12 +47,12 @@ function isDecimalNumber(value: Numeric): value is Decimal128 {
   return value instanceof Decimal128 && value.kind !== 'nan';
 }
 
-export const lnExpression = defineUnary('$ln', (value) => {
+export const lnExpression = defineOnNumber('$ln', (value) => {
   checkPositive(value, location(28766), "$ln's argument");
   return isDecimalNumber(value) ? decimalLn(value) : Math.log(toDouble(value));
 });
 
-export const log10Expression = defineUnary('$log10', (value) => {
+export const log10Expression = defineOnNumber('$log10', (value) => {
   checkPositive(value, location(28761), "$log10's argument");
   return isDecimalNumber(value) ? decimalLog10(value) : Math.log10(toDouble(value));
 });

@@ -8,9 +8,9 @@ import { exactInt, intOrLong } from '../../values/numeric-order.ts';
 import { Int32 } from '../../values/scalars.ts';
 import { isNullish, type Numeric, type Value } from '../../values/value.ts';
 import { defineExpression, type ExpressionDefinition } from '../definition.ts';
-import { defineUnary, expectNumber } from './operands.ts';
+import { defineOnNumber, expectNumber } from './operands.ts';
 
-export const absExpression = defineUnary('$abs', (value) => {
+export const absExpression = defineOnNumber('$abs', (value) => {
   if (typeof value === 'number') return Math.abs(value);
   if (value instanceof Int32) return intOrLong(Math.abs(value.value));
   if (value instanceof Decimal128) return withSign(value, false);
@@ -22,7 +22,7 @@ export const absExpression = defineUnary('$abs', (value) => {
 
 function defineWhole(name: string, mode: 'ceiling' | 'floor'): ExpressionDefinition {
   const roundDouble = mode === 'ceiling' ? Math.ceil : Math.floor;
-  return defineUnary(name, (value) => {
+  return defineOnNumber(name, (value) => {
     if (typeof value === 'number') return roundDouble(value);
     if (isInteger(value)) return value;
     const whole = roundDecimal(value, 0, mode);

@@ -63,6 +63,18 @@ test('a sum of doubles is the exact sum, rounded once', () => {
   fc.assert(agrees, { seed, numRuns: 300 });
 });
 
+test('a decimal NaN keeps its sign through an operation and through a merged sum', () => {
+  const negativeNaN = decimals.withSign(Decimal128.nan(), true);
+  const seven = decimals.toDecimal(7n);
+  expect(decimals.subtractDecimals(seven, negativeNaN)).toEqual(negativeNaN);
+  expect(decimals.divideDecimals(negativeNaN, seven)).toEqual(negativeNaN);
+  const [part, total] = [new ExactSum(), new ExactSum()];
+  part.add(negativeNaN);
+  total.add(Infinity);
+  total.merge(part.save());
+  expect(total.result()).toEqual(negativeNaN);
+});
+
 test.each([
   ['-012.50', '-12.50'],
   ['.5e3', '5E+2'],
