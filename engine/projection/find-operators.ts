@@ -1,10 +1,11 @@
 import type { CompileContext } from '../context.ts';
-import { CommandError, location } from '../errors.ts';
+import { Code, CommandError, location } from '../errors.ts';
 import type { Evaluator } from '../expressions/definition.ts';
 import { parseFilter } from '../match/filter.ts';
-import type { Filter } from '../match/node.ts';
+import type { Filter, MatchNode } from '../match/node.ts';
 import { Document, documentOf } from '../values/document.ts';
 import { isNumeric, type MaybeValue, toDouble, type Value } from '../values/value.ts';
+import { elementContext } from './element-context.ts';
 
 /** Cuts arrays down in a projected document; `source` is the document as it was matched. */
 export type ArrayCut = (projected: Document, source: Document) => Document;
@@ -16,7 +17,7 @@ export function parseElemMatch(
   context: CompileContext,
 ): Evaluator {
   const source = documentOf({ array: documentOf({ $elemMatch: condition }) });
-  const filter = parseFilter(source, context, { allows: [] });
+  const filter = parseFilter(source, elementContext(context), { allows: [] });
   return ({ root }) => {
     const array = root.get(name);
     if (!Array.isArray(array)) return undefined;
@@ -28,6 +29,10 @@ export function parseElemMatch(
 
 /** `{'path.$': 1}`: of the first array on the path, the element that the filter matched. */
 export function positionalCut(path: readonly string[], filter: Filter): ArrayCut {
+  if (usesExpr(filter.root)) {
+    const message = 'A filter with $expr cannot give the position for a positional projection';
+    throw new CommandError(Code.QueryFeatureNotAllowed, message);
+  }
   const cut = (document: Document, source: Document, depth: number): Document => {
     const name = path[depth];
     if (name === undefined) return document;
@@ -37,6 +42,11 @@ export function positionalCut(path: readonly string[], filter: Filter): ArrayCut
     return document.with(name, [elementAt(value, filter.matchedPosition(source))]);
   };
   return (projected, source) => cut(projected, source, 0);
+}
+
+function usesExpr(node: MatchNode): boolean {
+  if ('children' in node) return node.children.some(usesExpr);
+  return node.kind === 'document' && node.operator === '$expr';
 }
 
 function elementAt(array: Value[], position: number | undefined): Value {

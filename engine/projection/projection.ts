@@ -135,7 +135,7 @@ class ProjectionParser {
   /** What find's `$slice` cannot take is read as the expression, whose error code then counts. */
   private parseSlice(path: Path, operand: Value, expression: Document): void {
     const cut = parseSlice(path, operand);
-    if (cut && !collides(this.root, path)) {
+    if (cut && (Array.isArray(operand) || !collides(this.root, path))) {
       this.context.use('projection', '$slice');
       this.operators.add('$slice');
       this.add(path, { kind: 'kept' });

@@ -1,6 +1,7 @@
 import type { CompileContext } from '../context.ts';
 import { Code, CommandError } from '../errors.ts';
 import { parseFilter } from '../match/filter.ts';
+import { elementContext } from '../projection/element-context.ts';
 import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 
@@ -13,7 +14,7 @@ export function parseArrayFilters(
 ): ArrayFilters {
   const filters = new Map<string, (element: Value) => boolean>();
   for (const source of sources) {
-    const filter = parseFilter(source, context, { allows: [] });
+    const filter = parseFilter(source, elementContext(context), { allows: [] });
     const identifier = identifierOf(source);
     const selector = `$[${identifier}]`;
     if (filters.has(selector)) {
@@ -43,9 +44,6 @@ function topLevelNames(filter: Value): string[] {
   if (!(filter instanceof Document)) return [];
   return filter.entries().flatMap(([name, operand]) => {
     if (!name.startsWith('$')) return name.split('.', 1);
-    if (name === '$jsonSchema') {
-      throw new CommandError(Code.QueryFeatureNotAllowed, 'An array filter cannot use $jsonSchema');
-    }
     return name !== '$comment' && Array.isArray(operand) ? operand.flatMap(topLevelNames) : [];
   });
 }

@@ -1,6 +1,6 @@
 import { Code, CommandError } from '../errors.ts';
 import { add, multiply } from '../numbers/arithmetic.ts';
-import { compareValues } from '../values/compare.ts';
+import { compareValues, valuesEqual } from '../values/compare.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
 import { Int32, int32 } from '../values/scalars.ts';
@@ -53,6 +53,8 @@ function defineArithmetic(
           throw new CommandError(Code.TypeMismatch, message);
         }
         const result = combine(current, operand);
+        // An equal result is no change, so that the sign of a zero and a decimal's scale stay.
+        if (typeName(result) === typeName(current) && valuesEqual(result, current)) return current;
         // An expression widens a long to a double, but a stored counter must not lose digits.
         if (isInteger(result) || !isInteger(current) || !isInteger(operand)) return result;
         const message = `${name} overflows the long ${formatValue(current)} at '${path}'`;

@@ -21,9 +21,13 @@ export const rename: OperatorDefinition = {
       const message = `$rename cannot move '${from}' to '${to}', which is on the same path`;
       throw new CommandError(Code.BadValue, message);
     }
-    const move: Modifier = (current, { document }) => {
+    const move: Modifier = (current, { document, inserting }) => {
       const moved = valueAt(document, source);
       if (moved === undefined) return current;
+      if (destination[0] === '_id' && !inserting) {
+        const message = `$rename cannot move '${from}' into the immutable field '_id'`;
+        throw new CommandError(Code.ImmutableField, message);
+      }
       if (!crossesArray(document, source) && !crossesArray(document, destination)) return moved;
       const message = `$rename cannot move '${from}' to '${to}': neither may be inside an array`;
       throw new CommandError(Code.BadValue, message);

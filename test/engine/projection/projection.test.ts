@@ -71,6 +71,8 @@ test.each([
   ['no position without an array match', { by: 'Ada' }, { 'laps.$': 1 }, failsWith(51246)],
   ['no positional exclusion', { laps: 58 }, { 'laps.$': 0 }, failsWith(31395)],
   ['no slice of a named path', {}, { laps: 1, 'laps.x': { $slice: 3 } }, failsWith(28667)],
+  ['no position with $expr', { laps: 58, $expr: '$by' }, { 'laps.$': 1 }, failsWith(224)],
+  ['no $elemMatch by schema', {}, { laps: { $elemMatch: { $jsonSchema: {} } } }, failsWith(224)],
   ['no nested $elemMatch', {}, { 'x.y': { $elemMatch: {} } }, failsWith(31275)],
 ])('find projects %s', (_name, query, spec, result) => {
   const filter = parseFilter(doc(query), defaultContext);

@@ -16,6 +16,8 @@ test.each([
   ['$inc', 2 ** 31 - 1, 2, 2n ** 31n + 1n],
   ['$inc', 2n ** 63n - 2n, 2, failsWith(2)],
   ['$inc', decimal('0.10'), 2, decimal('2.10')],
+  ['$inc', decimal('7'), decimal('0.00'), decimal('7')],
+  ['$inc', 7, 0n, 7n],
   ['$inc', null, 2, failsWith(14)],
   ['$inc', 4, '2', failsWith(14)],
   ['$mul', 4, 1.5, double(6)],
@@ -73,6 +75,7 @@ test.each([
   ['refuses a destination in an array', { p: [{}], q: 1 }, { q: 'p.x' }, failsWith(2)],
   ['refuses a source below a scalar', { p: 1 }, { 'p.x': 'q' }, failsWith(28)],
   ['refuses a move into itself', { p: {} }, { p: 'p.x' }, failsWith(2)],
+  ['refuses to replace _id', { _id: 'k', p: 'k' }, { p: '_id' }, failsWith(66)],
   ['refuses a swap', { p: 1, q: 2 }, { p: 'q', q: 'p' }, failsWith(40)],
 ])('$rename %s', (_name, before, $rename, after) => {
   expect(updated(before, { $rename })).toBe(expected(after));

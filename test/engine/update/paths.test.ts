@@ -48,6 +48,12 @@ test.each([
   ['$[id] that overlaps $[]', { 'rows.0.$[]': 1, 'rows.0.$[big]': 1 }, big, failsWith(40)],
   ['$[id] without a filter', { 'rows.$[big]': 1 }, {}, failsWith(2)],
   ['a filter without $[id]', { other: 1 }, big, failsWith(9)],
+  [
+    'a filter by schema',
+    { 'rows.$[p]': 1 },
+    { arrayFilters: [{ $jsonSchema: {} }] },
+    failsWith(224),
+  ],
   ['a filter of two names', { 'rows.$[p]': 1 }, { arrayFilters: [{ p: 1, q: 1 }] }, failsWith(9)],
 ])('$inc through %s', (_name, $inc, options, after) => {
   expect(updated(grid, { $inc }, options)).toBe(expected(after));
