@@ -14,8 +14,6 @@ import { mergeNodes, UpdateBranch, type UpdateLeaf, type UpdateNode } from './tr
 const cannotBackfillArray = 34;
 /** The nulls that one index past an array's end may add. */
 const paddingMax = 1_500_000;
-/** The bytes of the smallest element: a type, a one-digit name and its terminator. */
-const elementBytesMin = 3;
 /** Past this many lookups, decoding a document once beats stepping through it for each. */
 const lookupsMax = 8;
 
@@ -120,7 +118,7 @@ export class Application implements UpdateTarget {
       const message = `Cannot pad the array '${path}' with more than ${paddingMax} nulls`;
       throw new CommandError(cannotBackfillArray, message);
     }
-    this.spend(count * elementBytesMin);
+    this.spend(bytesOfNulls(length) - bytesOfNulls(array.length));
     while (array.length < length) array.push(null);
   }
 
@@ -155,6 +153,13 @@ export class Application implements UpdateTarget {
     const message = `Cannot create field '${name}' in element ${formatValue(holder)} for '${node.path}'`;
     throw new CommandError(Code.PathNotViable, message);
   }
+}
+
+/** Each element takes a type byte, the digits of its index and a terminator. */
+function bytesOfNulls(count: number): number {
+  let bytes = count * 3;
+  for (let power = 10; power < count; power *= 10) bytes += count - power;
+  return bytes;
 }
 
 function needsViablePath(node: UpdateNode): boolean {

@@ -82,12 +82,14 @@ test.each([
 });
 
 test('$currentDate uses the time of the command, and never repeats a timestamp', () => {
-  const now = new BsonDate(1_700_000_000_123n);
+  // Ahead of the clock, since timestamps never go back and other tests draw them too.
+  const seconds = Math.floor(Date.now() / 1000) + 60;
+  const now = new BsonDate(BigInt(seconds * 1000 + 123));
   const context = { ...defaultContext, variables: new Map([['NOW', now]]) };
   const update = compile({ $currentDate: { at: true, tick: { $type: 'timestamp' } } }, { context });
   const [first, second] = [update.apply(doc({})), update.apply(doc({}))];
   expect(first.get('at')).toEqual(now);
-  expect(first.get('tick').seconds).toBe(1_700_000_000);
+  expect(first.get('tick').seconds).toBe(seconds);
   expect(compareValues(first.get('tick'), second.get('tick'))).toBe(-1);
 });
 

@@ -65,11 +65,11 @@ test('new fields follow the old ones in name order, with numbers by value', () =
 });
 
 test.each([
-  ['padding', { 'p.$[].list.1400000': 1 }],
+  ['padding', { 'p.$[].list.0.1400000': 1, 'p.$[].list.1.1400000': 1 }],
   ['a large value', { 'p.$[].text': 'x'.repeat(1_000_000) }],
   ['a long name', { [`p.$[].${'x'.repeat(1_000_000)}`]: 1 }],
 ])('%s for each element fails before it fills memory', (_name, $set) => {
-  expect(updated({ p: new Array(20_000).fill({ list: [] }) }, { $set })).toBe('error 10334');
+  expect(updated({ p: new Array(20_000).fill({ list: [[], []] }) }, { $set })).toBe('error 10334');
 });
 
 test('splicing bytes equals changing a map of the fields', () => {
