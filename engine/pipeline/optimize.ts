@@ -8,6 +8,7 @@ import { matchFeatures, matchStage } from './stages/match.ts';
 export function optimize(stages: readonly Stage[], context: CompileContext): Stage[] {
   const result: Stage[] = [];
   for (const stage of stages) {
+    if (stage.filter?.source.isEmpty) continue;
     const at = result.findLastIndex((earlier) => !goesBefore(stage, earlier)) + 1;
     const previous = result[at - 1];
     const joined = previous && join(previous, stage, context);

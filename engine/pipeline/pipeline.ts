@@ -34,11 +34,11 @@ export function parseRowTransform(
   specs: readonly Value[],
   context: CompileContext,
 ): (document: Document) => Document {
-  const transforms = parsePipeline(specs, context).map(({ spec, transform }) => {
-    const [name] = stageField(spec);
-    if (transform && updateStages.includes(name)) return transform;
+  const transforms = parsePipeline(specs, context).flatMap((stage) => stage.transform ?? []);
+  for (const [name] of specs.map(stageField)) {
+    if (updateStages.includes(name)) continue;
     throw new CommandError(Code.InvalidOptions, `${name} is not allowed within an update`);
-  });
+  }
   return (document) => transforms.reduce((row, transform) => transform(row), document);
 }
 
@@ -56,6 +56,7 @@ function parseStages(specs: readonly Value[], context: CompileContext, setting: 
     extra.find((definition) => definition.name === name) ?? stageTable.get(name);
   const parseNested = (nested: readonly Value[], owner: string, inner = context) =>
     parseStages(nested, inner, { extra, owners: [...owners, owner] });
+  let emptyFilters = 0;
   const stages = specs.map((spec, index): Stage => {
     const [name, operand] = stageField(spec);
     const definition = definitionOf(name);
@@ -67,8 +68,11 @@ function parseStages(specs: readonly Value[], context: CompileContext, setting: 
     // Every point read comes this way, and a spread that adds fields is several times slower.
     const stageContext = Object.assign({}, context, { index, definitionOf, parseNested });
     const body = definition.parse(operand, stageContext);
-    checkPosition(definition, index, specs.length);
     const { makesRows, routerOnly } = definition;
+    // Empty filters are dropped, so they do not stand between a stage and its collection.
+    const isFirst = index === (makesRows || body.makesRows ? 0 : emptyFilters);
+    checkPosition(definition, isFirst, index === specs.length - 1);
+    if (body.filter?.source.isEmpty) emptyFilters += 1;
     return Object.assign({ makesRows, routerOnly }, body, { spec: spec as Document });
   });
   return stages.length > 1 ? optimize(stages, context) : stages;
@@ -84,9 +88,9 @@ function stageField(spec: Value): readonly [name: string, operand: Value] {
   throw new CommandError(location(40323), 'A pipeline stage must have exactly one field');
 }
 
-function checkPosition(definition: StageDefinition, index: number, length: number): void {
+function checkPosition(definition: StageDefinition, isFirst: boolean, isLast: boolean): void {
   const { name, position, misplacedCode } = definition;
-  if (!position || index === (position === 'first' ? 0 : length - 1)) return;
+  if (!position || (position === 'first' ? isFirst : isLast)) return;
   throw new CommandError(
     misplacedCode ?? location(position === 'first' ? 40602 : 40601),
     `${name} is only valid as the ${position} stage in a pipeline`,

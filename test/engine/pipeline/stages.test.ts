@@ -74,3 +74,10 @@ test.each([
 ])('refuses %s', async (_name, pipeline, code) => {
   expect(await settled(() => parse(pipeline, extra).length)).toBe(`error ${code}`);
 });
+
+test('only an empty filter may stand before $geoNear', async () => {
+  const near = { $geoNear: { near: [3, 4], spherical: true } };
+  const names = (filter) => parse([{ $match: filter }, near]).flatMap(({ spec }) => spec.names());
+  expect(names({})).toEqual(['$geoNear']);
+  expect(await settled(() => names({ v: 1 }))).toBe('error 40603');
+});
