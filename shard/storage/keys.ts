@@ -52,6 +52,11 @@ export function countersPrefix(generation: number): Key {
   return indexPrefix(generation, countersSpace);
 }
 
+/** Starts the keys that belong to a partition but to no collection. They move with it. */
+export function partitionRecordsPrefix(partition: number): Key {
+  return `p${String.fromCharCode(partition)}`;
+}
+
 export function locatorOf(partition: number, record: number): Locator {
   return String.fromCharCode(partition) + bigEndian(record, 6);
 }
