@@ -1,4 +1,4 @@
-import { CommandError, location } from '../../errors.ts';
+import { Code, CommandError, location } from '../../errors.ts';
 import { Document } from '../../values/document.ts';
 import { isNullish, isTruthy, type MaybeValue, type Value } from '../../values/value.ts';
 import { budgetOf } from '../budget.ts';
@@ -16,7 +16,9 @@ const letExpression: ExpressionDefinition = {
       required: { vars: 16876, in: 16877 },
     });
     if (!(vars instanceof Document)) {
-      throw wrongType(10065, "The 'vars' of $let", 'an object', vars);
+      // To MongoDB an array is an object whose names are not valid for variables.
+      const code = Array.isArray(vars) ? Code.FailedToParse : location(10065);
+      throw wrongType(code, "The 'vars' of $let", 'an object', vars);
     }
     const bindings = vars.entries();
     const { slot, compiler } = outer.declare(bindings.map(([name]) => name));

@@ -92,11 +92,8 @@ const switchExpression: ExpressionDefinition = {
     const list = arrayOperand(written, 40061, "The 'branches' of $switch");
     if (list.length === 0) throw new CommandError(location(40068), '$switch needs a branch');
     const { branches, certain } = reachableBranches(list, compiler);
-    let fallback = certain;
-    if (otherwise !== undefined) {
-      if (certain) compiler.discard(otherwise);
-      else fallback = compiler.compile(otherwise);
-    }
+    const writtenDefault = otherwise === undefined ? undefined : compiler.compile(otherwise);
+    const fallback = certain ?? writtenDefault;
     return (scope) => {
       for (const { condition, result } of branches) {
         if (isTruthy(condition(scope))) return result(scope);

@@ -31,28 +31,37 @@ function isSubset(part: ValueSet, whole: ValueSet): boolean {
   return true;
 }
 
-const setUnion = defineExpression({
-  name: '$setUnion',
-  arity: { min: 0 },
-  compile: (operands) => (scope) => {
-    const arrays = arrayOperands(operands, scope, 17043, 'An argument of $setUnion');
-    return arrays ? inOrder(setOf(concatenate(arrays), scope), scope) : null;
-  },
-});
+/** As in MongoDB, constants are evaluated last, which decides between a null and an error. */
+function commutative(
+  name: string,
+  notArrayCode: number,
+  combine: (arrays: Value[][], scope: Scope) => ValueSet,
+): ExpressionDefinition {
+  const subject = `An argument of ${name}`;
+  return defineExpression({
+    name,
+    arity: { min: 0 },
+    compile(written) {
+      const operands = written.toSorted((a, b) => Number(!!a.constant) - Number(!!b.constant));
+      return (scope) => {
+        const arrays = arrayOperands(operands, scope, notArrayCode, subject);
+        return arrays ? inOrder(combine(arrays, scope), scope) : null;
+      };
+    },
+  });
+}
 
-const setIntersection = defineExpression({
-  name: '$setIntersection',
-  arity: { min: 0 },
-  compile: (operands) => (scope) => {
-    const arrays = arrayOperands(operands, scope, 17047, 'An argument of $setIntersection');
-    if (!arrays) return null;
-    const common = setOf(arrays[0] ?? [], scope);
-    for (const array of arrays.slice(1)) {
-      const other = setOf(array, scope);
-      for (const key of common.keys()) if (!other.has(key)) common.delete(key);
-    }
-    return inOrder(common, scope);
-  },
+const setUnion = commutative('$setUnion', 17043, (arrays, scope) =>
+  setOf(concatenate(arrays), scope),
+);
+
+const setIntersection = commutative('$setIntersection', 17047, ([first = [], ...others], scope) => {
+  const common = setOf(first, scope);
+  for (const array of others) {
+    const other = setOf(array, scope);
+    for (const key of common.keys()) if (!other.has(key)) common.delete(key);
+  }
+  return common;
 });
 
 const setDifference = defineExpression({

@@ -100,6 +100,8 @@ test.each([
   [{ $sortArray: { input: '$list', sortBy: -1 } }, [9, 4, 4, 2]],
   [{ $sortArray: { input: [{ n: 2 }, { n: 1 }, {}], sortBy: { n: 1 } } }, [{}, { n: 1 }, { n: 2 }]],
   [{ $setUnion: ['$list', [9n, 1]] }, [1, 2, 4, 9]],
+  [{ $setIntersection: [7, '$nil'] }, null],
+  [{ $let: { vars: [7], in: 0 } }, failsWith(9)],
   [{ $setIntersection: ['$list', [9n, 2, 3]] }, [2, 9]],
   [{ $setDifference: ['$list', [double(9)]] }, [4, 2]],
   [{ $setEquals: ['$list', [2, 4, 9], [9, 2, 4n]] }, true],
@@ -150,12 +152,24 @@ test.each([
   ],
   [
     '$switch drops what follows a true case',
-    { $switch: { branches: [{ case: 1, then: 3 }], default: failing } },
+    {
+      $switch: {
+        branches: [
+          { case: 1, then: 3 },
+          { case: failing, then: 4 },
+        ],
+      },
+    },
     3,
   ],
   [
+    '$switch folds its default',
+    { $switch: { branches: [{ case: 1, then: 3 }], default: failing } },
+    failsWith(17124),
+  ],
+  [
     'a dropped branch is still parsed',
-    { $switch: { branches: [{ case: 1, then: 3 }], default: '$$x' } },
+    { $switch: { branches: [{ case: 0, then: '$$x' }], default: 3 } },
     failsWith(17276),
   ],
   ['a decisive constant ends $and', { $not: { $and: [{ $size: '$a' }, 0] } }, true],
