@@ -32,10 +32,13 @@ const letExpression: ExpressionDefinition = {
   },
 };
 
-/** A name that is not a string is refused as an empty one is. */
-function declareElement(name: MaybeValue, compiler: ExpressionCompiler) {
-  if (name === undefined) return compiler.declare(['this']);
-  return compiler.declare([typeof name === 'string' ? name : '']);
+/** The input of `$map` or `$filter`, and the body that sees each of its elements in `slot`. */
+function compileLoop(parts: { input: Value; as?: Value }, body: Value, outer: ExpressionCompiler) {
+  const { as: name = 'this' } = parts;
+  const input = outer.compile(parts.input);
+  // A name that is not a string is refused as an empty one is.
+  const { slot, compiler } = outer.declare([typeof name === 'string' ? name : '']);
+  return { input, slot, body: compiler.compile(body) };
 }
 
 const map: ExpressionDefinition = {
@@ -48,9 +51,7 @@ const map: ExpressionDefinition = {
       required: { input: 16880, in: 16882 },
       optional: ['as'],
     });
-    const input = outer.compile(parts.input);
-    const { slot, compiler } = declareElement(parts.as, outer);
-    const body = compiler.compile(parts.in);
+    const { input, slot, body } = compileLoop(parts, parts.in, outer);
     return (scope) => {
       const elements = input(scope);
       if (isNullish(elements)) return null;
@@ -89,9 +90,7 @@ const filter: ExpressionDefinition = {
       required: { input: 28648, cond: 28650 },
       optional: ['as', 'limit'],
     });
-    const input = outer.compile(parts.input);
-    const { slot, compiler } = declareElement(parts.as, outer);
-    const condition = compiler.compile(parts.cond);
+    const { input, slot, body: condition } = compileLoop(parts, parts.cond, outer);
     const limit = outer.compile(parts.limit ?? null);
     return (scope) => {
       const value = input(scope);
