@@ -14,7 +14,7 @@ const formingPollMs = 25;
 export interface Member {
   readonly node: pb.NodeInfo;
   /** What a shard's store says of itself. */
-  identity?(): { storeId: number; clusterId: string };
+  identity?(): { storeId: number; clusterId: string; shard: string };
   learn(topology: Topology): void | Promise<void>;
 }
 
@@ -45,7 +45,7 @@ export class Heartbeat {
   }
 
   private async beat(): Promise<void> {
-    const identity = this.member.identity?.() ?? { storeId: 0, clusterId: '' };
+    const identity = this.member.identity?.() ?? { storeId: 0, clusterId: '', shard: '' };
     try {
       const reply = await this.config.heartbeat(
         { node: this.member.node, lease: this.lease, ...identity },

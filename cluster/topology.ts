@@ -1,11 +1,29 @@
 import { Code, CommandError } from '../engine/errors.ts';
 import { allPartitions } from './partitions.ts';
 
+/** One node of a shard: its writer or a replica. */
+export interface ShardMember {
+  readonly id: string;
+  /** Of the node's own directory. */
+  readonly storeId: number;
+  readonly address: string;
+}
+
 export interface ShardInfo {
   readonly id: string;
   /** Identifies the shard's data, so that an empty or foreign directory is never taken for it. */
   readonly storeId: number;
+  /** Of the writer. */
   readonly address: string;
+  /** Raised by every change to this record. */
+  readonly revision: number;
+  /** Raised whenever another node becomes the writer. */
+  readonly epoch: number;
+  /** The id of a member. */
+  readonly writer: string;
+  readonly members: readonly ShardMember[];
+  /** The ids of the members that have every acknowledged write, the writer among them. */
+  readonly inSync: readonly string[];
 }
 
 /** The shards of a cluster and its routing table. */

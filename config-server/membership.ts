@@ -3,10 +3,16 @@ import { limits } from '../cluster/limits.ts';
 import { allPartitions, partitionCount } from '../cluster/partitions.ts';
 import { SetupError } from '../cluster/setup-error.ts';
 import { jsonBytes } from '../cluster/storage/view.ts';
-import { parseTopology, type ShardInfo, type Topology } from '../cluster/topology.ts';
+import {
+  parseTopology,
+  type ShardInfo,
+  type ShardMember,
+  type Topology,
+} from '../cluster/topology.ts';
 import { Code, CommandError } from '../engine/errors.ts';
 import type { pb } from '../proto/index.ts';
 import { nodesPrefix, topologyKey } from './keys.ts';
+import { foundedShard, replacesLastCopy, withMember } from './replicas/members.ts';
 import { type ConfigStore, unchanged } from './store/config-store.ts';
 
 /** Who is in the cluster, and which shard owns what. */
@@ -53,15 +59,22 @@ export class Membership {
     return { topology: parseTopology(stored.value.toString()), revision: stored.revision };
   }
 
-  private async register({ node, storeId, clusterId }: pb.HeartbeatRequest): Promise<Topology> {
-    const shard: ShardInfo = { id: node.id, storeId, address: node.address };
+  private register({ node, shard, storeId, clusterId }: pb.HeartbeatRequest): Promise<Topology> {
+    const member: ShardMember = { id: node.id, storeId, address: node.address };
+    return this.update((topology) => {
+      checkCluster(topology, node.id, clusterId);
+      return this.withShard(topology, registered(topology, shard, member));
+    });
+  }
+
+  /** Applies `change` by compare-and-swap, again if another change came first. */
+  async update(change: (topology: Topology) => Topology): Promise<Topology> {
     for (;;) {
       const { topology, revision } = await this.read();
-      checkBelongs(topology, shard, clusterId);
-      const next = this.withShard(topology, shard);
+      const next = change(topology);
       if (JSON.stringify(next) === JSON.stringify(topology)) return topology;
-      const change = { key: topologyKey, value: jsonBytes(next) };
-      if (await this.store.compareAndSwap([{ key: topologyKey, revision }], [change])) return next;
+      const write = { key: topologyKey, value: jsonBytes(next) };
+      if (await this.store.compareAndSwap([{ key: topologyKey, revision }], [write])) return next;
     }
   }
 
@@ -79,19 +92,25 @@ export class Membership {
   }
 }
 
-/** A shard with the wrong data would answer as if its documents had never been written. */
-function checkBelongs(topology: Topology, { id, storeId }: ShardInfo, clusterId: string): void {
+function checkCluster(topology: Topology, id: string, clusterId: string): void {
   if (clusterId !== '' && clusterId !== topology.clusterId) {
     throw new CommandError(
       Code.IllegalOperation,
       `The data of ${id} belongs to another cluster. Correct --data-dir or --config-servers, or restore the config server's data.`,
     );
   }
+}
+
+/** A shard with the wrong data would answer as if its documents had never been written. */
+function registered(topology: Topology, id: string, node: ShardMember): ShardInfo {
   const known = topology.shards.find((shard) => shard.id === id);
-  if (known && known.storeId !== storeId && topology.owners.includes(id)) {
+  if (!known) return foundedShard(id, node);
+  if (!replacesLastCopy(known, node)) return withMember(known, node);
+  if (topology.owners.includes(id)) {
     throw new CommandError(
       Code.IllegalOperation,
       `The cluster has a shard ${id} with other data. Start it on its own --data-dir, or give this node another --id.`,
     );
   }
+  return { ...foundedShard(id, node), revision: known.revision + 1, epoch: known.epoch + 1 };
 }

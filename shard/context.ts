@@ -1,6 +1,7 @@
 import type { Logger } from '../cluster/log.ts';
 import type { Store } from '../cluster/storage/store.ts';
 import type { Ownership } from './catalog/ownership.ts';
+import type { WriterRole } from './role.ts';
 import type { Writer } from './storage/writer.ts';
 
 /** The parts of a shard that its request handlers share. */
@@ -8,6 +9,7 @@ export interface ShardContext {
   readonly store: Store;
   readonly writer: Writer;
   readonly ownership: Ownership;
+  readonly role: WriterRole;
   readonly spillDirectory: string;
   readonly log: Logger;
 }

@@ -1,5 +1,4 @@
 import { joinAddress } from '../cluster/address.ts';
-import { BackgroundTask } from '../cluster/background-task.ts';
 import { ConfigChannel } from '../cluster/config-client.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
 import type {
@@ -17,6 +16,7 @@ import { syncCollections } from './catalog/sync.ts';
 import type { ShardContext } from './context.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { ShardCursors } from './query/cursors.ts';
+import { WriterRole } from './role.ts';
 import { collectGarbage } from './storage/garbage.ts';
 import { shardFormat } from './storage/keys.ts';
 import { Writer } from './storage/writer.ts';
@@ -52,12 +52,20 @@ async function serve(
   const identity = establishIdentity(store, settings.id);
   const writer = new Writer(store, log);
   const ownership = new Ownership(identity, writer, () => heartbeat.wake());
-  const shard: ShardContext = { store, writer, ownership, spillDirectory: settings.dataDir, log };
+  const role = new WriterRole(log);
+  const shard: ShardContext = {
+    store,
+    writer,
+    ownership,
+    role,
+    spillDirectory: settings.dataDir,
+    log,
+  };
   const config = new ConfigChannel(transport, settings.configServers);
   const cursors = new ShardCursors(shard);
   const tasks = [
-    new BackgroundTask('index build', retryIntervalMs, log, (run) => runBuilds(writer, run)),
-    new BackgroundTask('clean-up', retryIntervalMs, log, (run) => collectGarbage(writer, run)),
+    role.task('index build', retryIntervalMs, (run) => runBuilds(writer, run)),
+    role.task('clean-up', retryIntervalMs, (run) => collectGarbage(writer, run)),
   ];
   const wakeTasks = (): void => {
     for (const task of tasks) task.wake();
@@ -75,6 +83,7 @@ async function serve(
     {
       node: { role: 'shard', id: settings.id, pid: process.pid, address },
       identity: () => ({
+        shard: identity.shardId,
         storeId: identity.storeId,
         clusterId: ownership.read(writer.latest).clusterId,
       }),
@@ -82,7 +91,7 @@ async function serve(
     },
     environment,
   );
-  wakeTasks();
+  role.set(true);
 
   async function stop(): Promise<void> {
     config.close();

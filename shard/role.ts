@@ -1,0 +1,52 @@
+import { BackgroundTask } from '../cluster/background-task.ts';
+import type { Logger } from '../cluster/log.ts';
+import { Operation } from '../cluster/operation.ts';
+
+/**
+ * Whether this node is its shard's writer. A replica's store changes beneath it, so whatever
+ * writes in the background, or keeps stored state in memory, must follow this.
+ */
+export class WriterRole {
+  /** Killed when the node stops being the writer. */
+  private tenure: Operation | undefined;
+  private readonly listeners = new Set<(isWriter: boolean) => void>();
+
+  constructor(private readonly log: Logger) {}
+
+  get isWriter(): boolean {
+    return this.tenure !== undefined;
+  }
+
+  onChange(listener: (isWriter: boolean) => void): void {
+    this.listeners.add(listener);
+  }
+
+  /** A task that runs only on the writer. It is woken on promotion and interrupted on demotion. */
+  task(
+    name: string,
+    intervalMs: number,
+    work: (operation: Operation) => Promise<void>,
+  ): BackgroundTask {
+    const task = new BackgroundTask(name, intervalMs, this.log, async (lifetime) => {
+      if (!this.tenure) return;
+      const run = new Operation();
+      const releases = [lifetime, this.tenure].map((owner) => owner.onKill(() => run.kill()));
+      try {
+        await work(run);
+      } catch (error) {
+        if (!run.isKilled) throw error;
+      } finally {
+        for (const release of releases) release();
+      }
+    });
+    this.onChange((isWriter) => isWriter && task.wake());
+    return task;
+  }
+
+  set(isWriter: boolean): void {
+    if (isWriter === this.isWriter) return;
+    this.tenure?.kill();
+    this.tenure = isWriter ? new Operation() : undefined;
+    for (const listener of this.listeners) listener(isWriter);
+  }
+}
