@@ -6,7 +6,7 @@ import { type Document, documentOf, emptyDocument } from '../values/document.ts'
 import type { Stage } from './stage.ts';
 import { countRows } from './stages/count.ts';
 import { distinctStage } from './stages/group.ts';
-import { findFeatures, matchFeatures, matchStage } from './stages/match.ts';
+import { findFeatures, matchStage } from './stages/match.ts';
 import { limitStage, skipStage } from './stages/paging.ts';
 import { findProjectionStage } from './stages/reshape.ts';
 import { sortBy } from './stages/sort.ts';
@@ -46,7 +46,7 @@ export function distinctPipeline(filter: Document, path: string, context: Compil
 
 /** Gives one row `{n}`, or none if nothing is counted. */
 export function countPipeline(query: CountQuery, context: CompileContext): Stage[] {
-  const filter = parseFilter(query.filter ?? emptyDocument, context, { allows: matchFeatures });
+  const filter = parseFilter(query.filter ?? emptyDocument, context, { allows: findFeatures });
   const count = { ...countRows('n'), spec: documentOf({ $count: 'n' }) };
   return [...filtering(filter), ...paging(query), count];
 }

@@ -1,10 +1,13 @@
-import { Code, CommandError, location } from '../../engine/errors.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { roundToLong } from '../../engine/numbers/coerce.ts';
+import { Decimal128 } from '../../engine/values/decimal128.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import {
   isNullish,
   isNumeric,
   isTruthy,
   type MaybeValue,
+  type Numeric,
   toDouble,
   typeName,
   type Value,
@@ -91,18 +94,21 @@ export class Body {
     return value === undefined ? undefined : isTruthy(value);
   }
 
-  /** Any number, with its fraction cut off. */
+  /** Any number, made whole. */
   optionalInteger(name: string): number | undefined {
     const value = this.typed(name, 'number', isNumeric);
-    if (value === undefined) return undefined;
-    const whole = Math.trunc(toDouble(value)) || 0;
-    return Math.max(Number.MIN_SAFE_INTEGER, Math.min(whole, Number.MAX_SAFE_INTEGER));
+    return value === undefined ? undefined : wholeNumber(value);
   }
 
   optionalNonNegativeInteger(name: string): number | undefined {
     const value = this.optionalInteger(name);
     if (value === undefined || value >= 0) return value;
-    throw new CommandError(location(51024), `${this.label(name)} must be at least 0, not ${value}`);
+    throw new CommandError(Code.BadValue, `${this.label(name)} must be at least 0, not ${value}`);
+  }
+
+  /** For the few fields in which null is a wrong type, and not an absence. */
+  refuseNull(name: string, expected: string): void {
+    if (this.fields.get(name) === null) throw this.wrongType(name, null, expected);
   }
 
   /** Parses a document inside this one by the same rules. */
@@ -151,4 +157,11 @@ export class Body {
   private label(name: string): string {
     return `BSON field '${this.path}.${name}'`;
   }
+}
+
+/** As MongoDB reads a count: a double is cut off, a decimal is rounded, and NaN is 0. */
+export function wholeNumber(value: Numeric): number {
+  const rounded = value instanceof Decimal128 ? roundToLong(value) : undefined;
+  const whole = Math.trunc(toDouble(rounded ?? value)) || 0;
+  return Math.max(Number.MIN_SAFE_INTEGER, Math.min(whole, Number.MAX_SAFE_INTEGER));
 }

@@ -25,8 +25,10 @@ export type Reply = Readonly<Record<string, MaybeValue>>;
 export interface Command<Arguments = unknown> {
   readonly name: string;
   readonly aliases?: readonly string[];
-  /** Only a 'write' takes a write concern, and goes on after its client has disconnected. */
+  /** A 'write' takes a write concern, and goes on after its client has disconnected. */
   readonly access: 'none' | 'read' | 'write';
+  /** For a command that takes a write concern though it is no 'write'. */
+  readonly takesWriteConcern?: boolean;
   readonly adminOnly?: boolean;
   /** Checks and compiles everything, and changes nothing. Fields that it leaves unread are refused. */
   parse(body: Body, call: CommandCall): Arguments;

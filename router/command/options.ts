@@ -1,9 +1,9 @@
 import type { CompileContext } from '../../engine/context.ts';
-import { Code, CommandError } from '../../engine/errors.ts';
+import { Code, CommandError, location } from '../../engine/errors.ts';
 import { compileExpression } from '../../engine/expressions/compile.ts';
-import { scopeOf } from '../../engine/expressions/definition.ts';
+import type { Scope } from '../../engine/expressions/definition.ts';
 import { checkDeclaredName } from '../../engine/expressions/variables.ts';
-import { Document, emptyDocument } from '../../engine/values/document.ts';
+import { Document } from '../../engine/values/document.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
 import type { Body } from './body.ts';
 import type { CommandCall } from './definition.ts';
@@ -21,10 +21,22 @@ export function parseLet(body: Body, { context }: CommandCall): CompileContext {
   const variables = new Map(context.variables);
   const extended = { ...context, variables };
   for (const [name, expression] of declared.entries()) {
+    if (name === 'NOW' || name === 'CLUSTER_TIME') {
+      throw new CommandError(location(4738901), `'let' cannot set the system variable ${name}`);
+    }
     checkDeclaredName(name);
-    variables.set(name, compileExpression(expression, extended)(scopeOf(emptyDocument)));
+    variables.set(name, compileExpression(expression, extended)(scopeWithoutDocument()));
   }
   return extended;
+}
+
+function scopeWithoutDocument(): Scope {
+  return {
+    slots: [],
+    get root(): Document {
+      throw new CommandError(location(4890500), "A variable in 'let' cannot refer to a field");
+    },
+  };
 }
 
 export function parseHint(body: Body, { context }: CommandCall): MaybeValue {

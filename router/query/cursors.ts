@@ -3,9 +3,11 @@ import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { ignore } from '../../cluster/promises.ts';
 import { batchOf, RowStream } from '../../cluster/row-stream.ts';
-import { Code, CommandError } from '../../engine/errors.ts';
+import { Code, CommandError, location } from '../../engine/errors.ts';
 import { engineLimits } from '../../engine/limits.ts';
 import type { Batches } from '../../engine/pipeline/execution.ts';
+import { detachRow } from '../../engine/pipeline/retain.ts';
+import { valuesEqual } from '../../engine/values/compare.ts';
 import { type Document, documentOf } from '../../engine/values/document.ts';
 import type { CommandCall, Reply } from '../command/definition.ts';
 import { ClusterQuery, type Query } from './cluster-query.ts';
@@ -20,6 +22,7 @@ export interface CursorOptions {
 interface Cursor {
   readonly id: bigint;
   readonly namespace: string;
+  readonly sessionId: Document | undefined;
   readonly stream: RowStream;
   readonly query: ClusterQuery;
   /** Each `getMore` gets the whole of it again, as on DocumentDB. */
@@ -68,6 +71,13 @@ export class RouterCursors {
         `The cursor belongs to ${cursor.namespace}, not ${namespace}`,
       );
     }
+    if (cursor.sessionId && !valuesEqual(cursor.sessionId, call.generic.sessionId)) {
+      const code = location(call.generic.sessionId ? 50738 : 50737);
+      throw new CommandError(
+        code,
+        `cursor id ${id} can only be read in the session that opened it`,
+      );
+    }
     if (cursor.reader)
       throw new CommandError(Code.ConflictingOperationInProgress, `cursor id ${id} is in use`);
     call.operation.limitTo(cursor.maxTimeMs);
@@ -100,6 +110,8 @@ export class RouterCursors {
     const cursor: Cursor = {
       id: BigInt(randomId()),
       namespace,
+      // Copied, so that the cursor does not keep the whole command's buffer alive.
+      sessionId: call.generic.sessionId && detachRow(call.generic.sessionId),
       stream: new RowStream(rows),
       query,
       maxTimeMs: call.generic.maxTimeMs,

@@ -13,9 +13,18 @@ import {
 export const aggregate = defineCommand({
   name: 'aggregate',
   access: 'read',
+  takesWriteConcern: true,
   parse(body, call) {
     const target = body.optionalValue('aggregate');
-    const onDatabase = isNumeric(target) && toDouble(target) === 1;
+    const onDatabase = isNumeric(target);
+    if (onDatabase && toDouble(target) !== 1) {
+      throw new CommandError(Code.BadValue, "'aggregate' must be a collection's name, or 1");
+    }
+    body.refuseNull('pipeline', 'array');
+    body.refuseNull('cursor', 'object');
+    body.refuseNull('allowDiskUse', 'bool');
+    body.refuseNull('explain', 'bool');
+    const allowDiskUse = body.optionalBoolean('allowDiskUse');
     const namespace = onDatabase ? `${call.database}.$cmd.aggregate` : parseNamespace(body, call);
     refuseCollation(body, call);
     // It concerns only stages that write.
@@ -30,7 +39,6 @@ export const aggregate = defineCommand({
     }
     const cursor = body.optionalDocument('cursor');
     if (!cursor) throw new CommandError(Code.FailedToParse, "The 'cursor' option is required");
-    const allowDiskUse = body.optionalBoolean('allowDiskUse');
     return {
       query: { namespace, stages, context, hint: parseHint(body, call), allowDiskUse },
       batchSize: parseCursorOption(body, cursor),

@@ -18,7 +18,11 @@ export const distinct = defineCommand({
     refuseCollation(body, call);
     const { context } = call;
     const filter = body.optionalDocument('query') ?? emptyDocument;
-    const stages = distinctPipeline(filter, body.string('key'), context);
+    const key = body.string('key');
+    if (key.includes('\0')) {
+      throw new CommandError(location(31032), 'The key of distinct cannot contain a null byte');
+    }
+    const stages = distinctPipeline(filter, key, context);
     return { namespace, stages, context, hint: parseHint(body, call) };
   },
   async run(query, { router, operation }) {

@@ -23,6 +23,9 @@ function refuseUnsupported(body: Body, { context }: CommandCall): void {
       `The find option '${option}' is not supported`,
     );
   };
+  if (body.optionalBoolean('awaitData') && !body.optionalBoolean('tailable')) {
+    throw new CommandError(Code.FailedToParse, "'awaitData' needs 'tailable'");
+  }
   for (const [option, row] of refusedSwitches)
     if (body.optionalBoolean(option)) refuse(option, row);
   for (const option of ['min', 'max']) {
@@ -35,6 +38,10 @@ export const find = defineCommand({
   access: 'read',
   parse(body, call) {
     const namespace = parseNamespace(body, call);
+    if (namespace.startsWith(`${call.database}.$`)) {
+      throw new CommandError(Code.InvalidNamespace, `Invalid namespace specified '${namespace}'`);
+    }
+    body.refuseNull('filter', 'object');
     refuseUnsupported(body, call);
     refuseCollation(body, call);
     const context = parseLet(body, call);

@@ -1,5 +1,5 @@
 import type { Statement } from '../../../cluster/statement.ts';
-import { Code, CommandError } from '../../../engine/errors.ts';
+import { Code, CommandError, location } from '../../../engine/errors.ts';
 import { documentOf } from '../../../engine/values/document.ts';
 import { intOrLong } from '../../../engine/values/numeric-order.ts';
 import { int32 } from '../../../engine/values/scalars.ts';
@@ -24,8 +24,11 @@ function parseUpdateStatement(fields: Body, call: CommandCall): Statement {
   };
 }
 
-function checkMulti(checked: CheckedStatement): CheckedStatement {
-  if (checked instanceof CommandError || !checked.statement.multi) return checked;
+function checkCombination(checked: CheckedStatement): CheckedStatement {
+  if (checked instanceof CommandError) return checked;
+  if (checked.statement.constants && checked.update?.kind !== 'pipeline')
+    return new CommandError(location(51198), "Only a pipeline update can have the constants 'c'");
+  if (!checked.statement.multi) return checked;
   if (checked.sort)
     return new CommandError(Code.FailedToParse, 'A multi update cannot have a sort');
   if (checked.update?.kind !== 'replacement') return checked;
@@ -40,7 +43,7 @@ export const update = defineCommand({
     const statements = parseStatements(body, 'updates', batch.context, (fields) =>
       parseUpdateStatement(fields, call),
     );
-    return { batch, statements: statements.map(checkMulti) };
+    return { batch, statements: statements.map(checkCombination) };
   },
   async run({ batch, statements }) {
     const outcomes = await runStatements(batch, statements);

@@ -1,0 +1,84 @@
+import { Code, CommandError } from '../../engine/errors.ts';
+import { Document } from '../../engine/values/document.ts';
+import { Timestamp } from '../../engine/values/scalars.ts';
+import { isNumeric, type MaybeValue, toDouble } from '../../engine/values/value.ts';
+import { type Body, wholeNumber } from './body.ts';
+import type { Command } from './definition.ts';
+
+const readConcernLevels = ['local', 'available', 'majority', 'linearizable', 'snapshot'];
+const provenances = ['clientSupplied', 'implicitDefault', 'customDefault', 'getLastErrorDefaults'];
+const acknowledgersMax = 50;
+const writeTimeoutMsMax = 2 ** 31 - 1;
+
+/** A read sees only what is durable, and all that was acknowledged, which meets every level but one. */
+export function checkReadConcern(body: Body, command: Command): void {
+  const concern = body.optionalDocument('readConcern');
+  if (!concern) return;
+  const { level, after, at } = body.nested('readConcern', concern, (fields) => {
+    checkProvenance(fields);
+    return {
+      level: fields.optionalString('level') ?? 'local',
+      after: optionalTimestamp(fields, 'afterClusterTime'),
+      at: optionalTimestamp(fields, 'atClusterTime'),
+    };
+  });
+  if (!readConcernLevels.includes(level)) {
+    throw new CommandError(Code.BadValue, `'${level}' is not a read concern level`);
+  }
+  const refuse = (message: string): CommandError => new CommandError(Code.InvalidOptions, message);
+  if (level === 'snapshot') throw refuse("The read concern 'snapshot' is not supported");
+  if (at) throw refuse("atClusterTime needs the read concern 'snapshot'");
+  if (after?.seconds === 0 && after.increment === 0) {
+    throw refuse('afterClusterTime cannot be a null timestamp');
+  }
+  if (command.access === 'none' && level !== 'local') {
+    throw refuse(`${command.name} does not support the read concern '${level}'`);
+  }
+}
+
+/** Every write is on disk before it is acknowledged, which meets any concern that can be met. */
+export function checkWriteConcern(body: Body, command: Command): void {
+  const concern = body.optionalDocument('writeConcern');
+  if (!concern) return;
+  body.nested('writeConcern', concern, (fields) => {
+    checkProvenance(fields);
+    fields.optionalFlag('j');
+    fields.optionalFlag('fsync');
+    const timeout = fields.optionalValue('wtimeout');
+    if (isNumeric(timeout) && wholeNumber(timeout) > writeTimeoutMsMax) {
+      throw new CommandError(Code.FailedToParse, `wtimeout must be at most ${writeTimeoutMsMax}`);
+    }
+    checkAcknowledgers(fields.optionalValue('w'));
+  });
+  if (!(command.takesWriteConcern ?? command.access === 'write')) {
+    throw new CommandError(Code.InvalidOptions, 'Command does not support writeConcern');
+  }
+}
+
+function checkAcknowledgers(w: MaybeValue): void {
+  if (w === undefined || w === 'majority') return;
+  if (isNumeric(w) && !Number.isNaN(toDouble(w))) {
+    if (wholeNumber(w) >= 0 && wholeNumber(w) <= acknowledgersMax) return;
+  }
+  if (typeof w === 'string') {
+    throw new CommandError(Code.UnknownReplWriteConcern, `No write concern mode is named '${w}'`);
+  }
+  if (w instanceof Document && !w.isEmpty && w.entries().every(([, count]) => isNumeric(count))) {
+    throw new CommandError(Code.UnknownReplWriteConcern, 'Nodes have no tags for w to name');
+  }
+  const message = `w must be 'majority' or a number from 0 to ${acknowledgersMax}`;
+  throw new CommandError(Code.FailedToParse, message);
+}
+
+/** Says where a concern came from, and asks for nothing. */
+function checkProvenance(fields: Body): void {
+  const provenance = fields.optionalString('provenance');
+  if (provenance === undefined || provenances.includes(provenance)) return;
+  throw new CommandError(Code.BadValue, `'${provenance}' is not a provenance`);
+}
+
+function optionalTimestamp(fields: Body, name: string): Timestamp | undefined {
+  const value = fields.optionalValue(name);
+  if (value === undefined || value instanceof Timestamp) return value;
+  throw fields.wrongType(name, value, 'timestamp');
+}
