@@ -8,6 +8,7 @@ import type {
   StorageSettings,
 } from '../cluster/node.ts';
 import { endpointsOf, type Handlers } from '../cluster/rpc/service.ts';
+import { sessionLimits } from '../cluster/sessions.ts';
 import { Store } from '../cluster/storage/store.ts';
 import { shardService } from '../proto/index.ts';
 import { establishIdentity, Ownership } from './catalog/ownership.ts';
@@ -17,6 +18,7 @@ import type { ShardContext } from './context.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { ShardCursors } from './query/cursors.ts';
 import { WriterRole } from './role.ts';
+import { expireJournals } from './sessions/journal.ts';
 import { collectGarbage } from './storage/garbage.ts';
 import { shardFormat } from './storage/keys.ts';
 import { Writer } from './storage/writer.ts';
@@ -67,6 +69,9 @@ async function serve(
     role.task('index build', retryIntervalMs, (run) => runBuilds(writer, run)),
     role.task('clean-up', retryIntervalMs, (run) => collectGarbage(writer, run)),
   ];
+  const expiry = role.task('session expiry', sessionLimits.expiryIntervalMs, (run) =>
+    expireJournals(shard, run),
+  );
   const wakeTasks = (): void => {
     for (const task of tasks) task.wake();
   };
@@ -95,7 +100,7 @@ async function serve(
 
   async function stop(): Promise<void> {
     config.close();
-    await Promise.all([heartbeat, ...tasks].map((task) => task.stop()));
+    await Promise.all([heartbeat, expiry, ...tasks].map((task) => task.stop()));
     await writer.close();
     await listener.close();
     await cursors.closeAll();

@@ -2,17 +2,16 @@ import { Code, CommandError } from '../../engine/errors.ts';
 import type { Document } from '../../engine/values/document.ts';
 import { exactLong } from '../../engine/values/numeric-order.ts';
 import { isNullish, isNumeric, type MaybeValue } from '../../engine/values/value.ts';
+import { parseSessionArguments, type SessionArguments } from '../sessions/arguments.ts';
 import type { Body } from './body.ts';
 import { checkReadConcern, checkWriteConcern } from './concerns.ts';
 import type { Command } from './definition.ts';
 
 /** The fields that any command may carry. */
-export interface GenericArguments {
+export interface GenericArguments extends SessionArguments {
   /** 0 for none. */
   readonly maxTimeMs: number;
   readonly comment: MaybeValue;
-  readonly sessionId: Document | undefined;
-  readonly transactionNumber: bigint | undefined;
   readonly readPreference: Document | undefined;
 }
 
@@ -30,8 +29,7 @@ export function parseGenericArguments(body: Body, command: Command): GenericArgu
   return {
     maxTimeMs: parseMaxTime(body),
     comment: body.optionalValue('comment'),
-    sessionId: body.optionalDocument('lsid'),
-    transactionNumber: exactLong(body.optionalValue('txnNumber')),
+    ...parseSessionArguments(body, command.name),
     readPreference: body.optionalDocument('$readPreference'),
   };
 }

@@ -1,8 +1,10 @@
 import type { Operation } from '../../cluster/operation.ts';
+import type { Stamp } from '../../cluster/sessions.ts';
 import type { CompileContext } from '../../engine/context.ts';
 import { CommandError } from '../../engine/errors.ts';
 import type { RouterContext } from '../context.ts';
 import { wasNotApplied } from '../routing/attempts.ts';
+import { isOutage } from '../sessions/labels.ts';
 
 /** What the statements of one write command share. */
 export interface WriteBatch {
@@ -12,6 +14,13 @@ export interface WriteBatch {
   readonly context: CompileContext;
   readonly ordered: boolean;
   readonly bypassValidation: boolean;
+  /** Only a retryable write has one. */
+  readonly stamp?: Stamp;
+}
+
+/** Shards run each statement of a retryable write once, however often it is sent. */
+export function mayResend({ stamp }: WriteBatch, error: unknown): boolean {
+  return wasNotApplied(error) || (stamp !== undefined && isOutage(error));
 }
 
 /** Turns one statement's refusal into a value, so that the others can go on. */
@@ -26,7 +35,7 @@ export function orFailure<T>(attempt: () => T): T | CommandError {
 
 /**
  * Waits for every shard. If any outcome is unknown, that is the failure thrown: the others may
- * be retried, but a write that might have been applied must never be sent again.
+ * be retried, but a write that might have been applied is sent again only if it is retryable.
  */
 export async function allAnswered(calls: readonly Promise<void>[]): Promise<void> {
   const failures = (await Promise.allSettled(calls)).flatMap((outcome): unknown[] =>

@@ -7,9 +7,10 @@ import { CommandError } from '../../engine/errors.ts';
 import { checkStorable, prepareForInsert } from '../../engine/update/storable.ts';
 import type { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
-import { Attempts, wasNotApplied } from '../routing/attempts.ts';
+import { Attempts } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
-import { allAnswered, orFailure, type WriteBatch } from './batch.ts';
+import { allAnswered, mayResend, orFailure, type WriteBatch } from './batch.ts';
+import { steerMadeUpKey } from './retryable.ts';
 
 export interface InsertOutcome {
   inserted: number;
@@ -19,7 +20,9 @@ export interface InsertOutcome {
 
 interface Row {
   readonly index: number;
-  readonly document: Document;
+  readonly given: Document;
+  /** As it is to be stored. */
+  document: Document;
   partition: number;
   /** Stored or refused for good. */
   settled: boolean;
@@ -61,7 +64,7 @@ class InsertRun {
       try {
         await this.deliver(this.deliveries(this.unsettled(rows), routing));
       } catch (error) {
-        if (!wasNotApplied(error)) throw error;
+        if (!mayResend(this.batch, error)) throw error;
         await attempts.recover(error);
       }
       rows = this.unsettled(rows);
@@ -79,14 +82,17 @@ class InsertRun {
         return prepared;
       });
       if (document instanceof CommandError) this.fail(index, document);
-      else rows.push({ index, document, partition: 0, settled: false });
+      else rows.push({ index, given, document, partition: 0, settled: false });
     }
     return rows;
   }
 
   /** Returns false if a row has no place under routing that may be stale. */
   private place(rows: readonly Row[], routing: Routing): boolean {
+    const { stamp } = this.batch;
+    const { shardKey } = routing.entry;
     for (const row of rows) {
+      if (stamp && shardKey !== undefined) row.document = steerMadeUpKey(stamp, row, shardKey);
       const partition = orFailure(() => partitionOfDocument(routing.entry, row.document));
       if (typeof partition === 'number') row.partition = partition;
       else if (!routing.fresh) return false;
@@ -162,7 +168,9 @@ class InsertRun {
   }
 
   private request(route: pb.Route, rows: readonly Row[]): pb.InsertRequest {
+    const { stamp } = this.batch;
     return {
+      retryable: stamp && { stamp, indexes: rows.map((row) => row.index) },
       route,
       documents: Buffer.concat(rows.map((row) => row.document.toBytes())),
       partitions: Buffer.from(rows.map((row) => row.partition)),

@@ -2,9 +2,11 @@ import type { CompiledStatement } from '../../cluster/statement.ts';
 import type { ShardInfo } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { equalityValues } from '../../engine/match/equalities.ts';
-import { Attempts, wasNotApplied } from '../routing/attempts.ts';
+import { Attempts } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
-import { allAnswered, type WriteBatch } from './batch.ts';
+import { allAnswered, mayResend, type WriteBatch } from './batch.ts';
+import { runChosen } from './chosen-statement.ts';
+import { homeOf } from './retryable.ts';
 import { ScatteredStatement } from './scattered-statement.ts';
 import {
   nothingMatched,
@@ -26,7 +28,15 @@ export async function runStatements(
   batch: WriteBatch,
   statements: readonly CheckedStatement[],
 ): Promise<StatementOutcome[]> {
-  return new ModifyRun(batch, statements).run();
+  return new ModifyRun(batch, batch.stamp ? statements.map(checkRetryable) : statements).run();
+}
+
+function checkRetryable(checked: CheckedStatement): CheckedStatement {
+  if (checked instanceof CommandError || !checked.statement.multi) return checked;
+  return new CommandError(
+    Code.InvalidOptions,
+    'A statement on many documents cannot be a retryable write',
+  );
 }
 
 class ModifyRun {
@@ -36,6 +46,8 @@ class ModifyRun {
   private next = 0;
   private stopped = false;
   private scattered: ScatteredStatement | undefined;
+  /** Statements that an earlier attempt began while their partitions lay on several shards. */
+  private readonly chosen = new Set<number>();
 
   constructor(
     private readonly batch: WriteBatch,
@@ -56,7 +68,7 @@ class ModifyRun {
       try {
         await this.advance(head, routing);
       } catch (error) {
-        if (!wasNotApplied(error)) throw error;
+        if (!mayResend(this.batch, error)) throw error;
         await this.attempts.recover(error);
       }
     }
@@ -72,6 +84,9 @@ class ModifyRun {
     const failure = upsertRefusal(head, routing);
     if (failure && !routing.fresh) return this.attempts.distrust();
     if (failure) return this.record(this.next, { ...nothingMatched, failure });
+    const { stamp } = this.batch;
+    if (stamp)
+      return this.record(this.next, await runChosen(this.batch, stamp, this.next, head, routing));
     this.scattered ??= new ScatteredStatement(this.batch, head, routing.entry.generation);
     this.record(this.next, await this.scattered.attempt(routing));
   }
@@ -84,8 +99,10 @@ class ModifyRun {
       if (this.outcomes[index]) continue;
       if (compiled instanceof CommandError || upsertRefusal(compiled, routing)) break;
       const [share, another] = routing.shares(routing.partitionsFor(compiled.filter));
-      if (!share || another) break;
-      const placed = { index, statement: compiled.statement, partitions: share.partitions };
+      if (!share || another || this.chosen.has(index)) break;
+      const { stamp } = this.batch;
+      const id = stamp && { partition: homeOf(stamp, share.partitions), index, step: 0 };
+      const placed = { index, id, statement: compiled.statement, partitions: share.partitions };
       const group = groups.find(({ shard }) => shard === share.shard);
       if (group) group.placed.push(placed);
       else if (this.batch.ordered && groups.length > 0) break;
@@ -98,7 +115,8 @@ class ModifyRun {
     const outcomes = await sendStatements(this.batch, routing, shard, placed);
     for (const [i, { index }] of placed.entries()) {
       const outcome = outcomes[i];
-      if (outcome) this.record(index, outcome);
+      if (outcome?.choice) this.chosen.add(index);
+      else if (outcome) this.record(index, outcome);
     }
   }
 

@@ -1,11 +1,8 @@
-import { partitionOfDocument } from '../../cluster/catalog/entry.ts';
 import type { CompiledStatement, Statement } from '../../cluster/statement.ts';
 import type { ShardShare } from '../../cluster/topology.ts';
-import { findPipeline } from '../../engine/pipeline/find.ts';
-import { documentOf } from '../../engine/values/document.ts';
-import { readFirstRow } from '../query/cluster-query.ts';
 import type { Routing } from '../routing/routing.ts';
-import { allAnswered, orFailure, type WriteBatch } from './batch.ts';
+import { allAnswered, type WriteBatch } from './batch.ts';
+import { findFirstMatch, pinnedTo } from './first-match.ts';
 import { nothingMatched, type StatementOutcome, sendStatements } from './statement-sender.ts';
 
 /**
@@ -44,23 +41,11 @@ export class ScatteredStatement {
 
   /** Finds the first match in the cluster, then changes it if it still matches. */
   private async changeFirstInOrder(routing: Routing): Promise<void> {
-    const { router, operation, namespace, context } = this.batch;
-    const { statement } = this.compiled;
-    const { filter, sort, hint } = statement;
-    const stages = findPipeline(
-      { filter, sort, projection: undefined, skip: 0, limit: 1 },
-      context,
-    );
     while (!this.isOver) {
-      const first = await readFirstRow(router, operation, { namespace, stages, context, hint });
+      const first = await findFirstMatch(this.batch, this.compiled, routing);
       if (!first) return;
-      // A row with no key comes from a recreated collection, which any shard reports as stale.
-      const partition = orFailure(() => partitionOfDocument(routing.entry, first));
-      const [share] = routing.shares([typeof partition === 'number' ? partition : 0]);
-      const pinned = documentOf({
-        $and: [filter, documentOf({ _id: documentOf({ $eq: first.get('_id') }) })],
-      });
-      await this.send(routing, share as ShardShare, { ...statement, filter: pinned });
+      const [share] = routing.shares([first.partition]);
+      await this.send(routing, share as ShardShare, pinnedTo(first, this.compiled.statement));
     }
   }
 

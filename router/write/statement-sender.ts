@@ -5,6 +5,7 @@ import type { ShardInfo } from '../../cluster/topology.ts';
 import type { CommandError } from '../../engine/errors.ts';
 import type { Document } from '../../engine/values/document.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
+import type { pb } from '../../proto/index.ts';
 import type { Routing } from '../routing/routing.ts';
 import type { WriteBatch } from './batch.ts';
 
@@ -14,6 +15,8 @@ export interface StatementOutcome {
   readonly upsertedId?: MaybeValue;
   readonly document?: Document;
   readonly failure?: CommandError;
+  /** Not an outcome yet: an earlier attempt at a retryable write chose this document. */
+  readonly choice?: pb.Choice;
 }
 
 export const nothingMatched: StatementOutcome = { matched: 0, modified: 0 };
@@ -21,6 +24,8 @@ export const nothingMatched: StatementOutcome = { matched: 0, modified: 0 };
 export interface PlacedStatement {
   readonly statement: Statement;
   readonly partitions: readonly number[];
+  readonly id?: pb.StatementId;
+  readonly proposal?: pb.StatementResult;
 }
 
 /** Gives an outcome for each statement that ran, which in an ordered batch may not be all. */
@@ -37,18 +42,22 @@ export async function sendStatements(
       statements: placed.map((item) => ({
         body: encodeStatement(item.statement),
         partitions: Buffer.from(item.partitions),
+        id: item.id,
+        proposal: item.proposal,
       })),
+      stamp: batch.stamp,
       environment: encodeEnvironment(batch.context),
       ordered: batch.ordered,
       bypassValidation: batch.bypassValidation,
     },
     batch.operation,
   );
-  return results.map(({ matched, modified, upserted, document, failure }) => ({
+  return results.map(({ matched, modified, upserted, document, failure, choice }) => ({
     matched,
     modified,
     upsertedId: optionalDocument(upserted)?.get('_id'),
     document: optionalDocument(document),
     failure: failure ? decodeFailure(failure) : undefined,
+    choice: choice ?? undefined,
   }));
 }

@@ -3,14 +3,18 @@ import type { Operation } from '../../cluster/operation.ts';
 import type { CallContext } from '../../cluster/rpc/transport.ts';
 import { readDocuments } from '../../engine/bson/decode.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
+import type { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
 import type { ShardContext } from '../context.ts';
+import { Journal } from '../sessions/journal.ts';
 import type { Draft } from '../storage/writer.ts';
 import { CollectionWriter } from './collection-writer.ts';
 import { RoutedWrite, statementFailure } from './routed-write.ts';
+import { nothingDone } from './statement-run.ts';
 
 interface DraftedInsert {
   readonly draft: Draft;
+  readonly journal: Journal | undefined;
   readonly failures: pb.StatementFailure[];
 }
 
@@ -29,8 +33,8 @@ export class Inserts {
   async insert(request: pb.InsertRequest, operation: Operation): Promise<pb.InsertReply> {
     const write = await RoutedWrite.begin(this.shard, request.route);
     try {
-      const { draft, failures } = await this.draft(write, request, Infinity, operation);
-      await write.commit(draft);
+      const { draft, journal, failures } = await this.draft(write, request, Infinity, operation);
+      await write.commit(draft, journal);
       return { failures };
     } finally {
       write.end();
@@ -69,7 +73,7 @@ export class Inserts {
         count === drafted ? prepared : await this.draft(write, request, count, operation);
       const failure = kept.failures.find(({ index }) => index < count)?.failure;
       if (failure) throw new CommandError(Code.StaleConfig, failure.message);
-      await write.commit(kept.draft);
+      await write.commit(kept.draft, kept.journal);
     } finally {
       write.end();
     }
@@ -92,17 +96,37 @@ export class Inserts {
     const draft = this.shard.writer.draft();
     const settings = { bypassValidation: request.bypassValidation, log: this.shard.log };
     const writer = new CollectionWriter(draft, write.collection(draft), settings);
+    const { retryable } = request;
+    const journal = retryable ? new Journal(draft, retryable.stamp) : undefined;
     const failures: pb.StatementFailure[] = [];
     for (const [index, document] of readDocuments(request.documents).entries()) {
       if (index >= countMax) break;
       if (operation.shouldYield()) await operation.yield();
-      try {
-        writer.insert(document, request.partitions[index] as number);
-      } catch (error) {
-        failures.push({ index, failure: statementFailure(error, operation) });
-        if (request.ordered) break;
-      }
+      const partition = request.partitions[index] as number;
+      const id = { partition, index: retryable?.indexes[index] ?? index, step: 0 };
+      const earlier = journal?.recall(id);
+      const failure = earlier
+        ? earlier.result?.failure
+        : tryInsert(writer, document, partition, operation);
+      if (!earlier) journal?.note(id, failure ? { ...nothingDone, failure } : undefined);
+      if (!failure) continue;
+      failures.push({ index, failure });
+      if (request.ordered) break;
     }
-    return { draft, failures };
+    return { draft, journal, failures };
+  }
+}
+
+function tryInsert(
+  writer: CollectionWriter,
+  document: Document,
+  partition: number,
+  operation: Operation,
+): pb.Failure | undefined {
+  try {
+    writer.insert(document, partition);
+    return undefined;
+  } catch (error) {
+    return statementFailure(error, operation);
   }
 }

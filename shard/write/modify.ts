@@ -2,7 +2,9 @@ import { decodeEnvironment } from '../../cluster/environment.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { compileStatement, decodeStatement } from '../../cluster/statement.ts';
 import type { pb } from '../../proto/index.ts';
+import type { Collection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
+import { Journal } from '../sessions/journal.ts';
 import { WriteSet } from '../storage/write-set.ts';
 import { CollectionWriter } from './collection-writer.ts';
 import { RoutedWrite, statementFailure } from './routed-write.ts';
@@ -20,28 +22,42 @@ export async function modify(
   try {
     operation.check();
     const draft = shard.writer.draft();
+    const journal = request.stamp ? new Journal(draft, request.stamp) : undefined;
     const results: pb.StatementResult[] = [];
-    for (const { body, partitions } of request.statements) {
+    for (const statement of request.statements) {
       if (operation.shouldYield()) await operation.yield();
       const collection = write.collection(draft);
-      // The statement reads the draft and writes above it, so it never meets its own changes.
-      const changes = new WriteSet(draft);
-      try {
-        const run = new StatementRun(
-          compileStatement(decodeStatement(body), context),
-          { view: draft, collection, partitions },
-          new CollectionWriter(changes, collection, settings),
-        );
-        results.push(await run.execute(operation));
-        draft.absorb(changes);
-      } catch (error) {
-        results.push({ ...nothingDone, failure: statementFailure(error, operation) });
-        if (request.ordered) break;
-      }
+      const { id, proposal } = statement;
+      const earlier = id && journal?.recall(id)?.result;
+      const result = earlier ?? proposal ?? (await execute(statement, draft, collection));
+      if (id && !earlier) journal?.note(id, result);
+      results.push(result);
+      if (request.ordered && (result.failure || result.choice)) break;
     }
-    await write.commit(draft);
+    await write.commit(draft, journal);
     return { results };
   } finally {
     write.end();
+  }
+
+  async function execute(
+    { body, partitions }: pb.Statement,
+    draft: WriteSet,
+    collection: Collection,
+  ): Promise<pb.StatementResult> {
+    // The statement reads the draft and writes above it, so it never meets its own changes.
+    const changes = new WriteSet(draft);
+    try {
+      const run = new StatementRun(
+        compileStatement(decodeStatement(body), context),
+        { view: draft, collection, partitions },
+        new CollectionWriter(changes, collection, settings),
+      );
+      const result = await run.execute(operation);
+      draft.absorb(changes);
+      return result;
+    } catch (error) {
+      return { ...nothingDone, failure: statementFailure(error, operation) };
+    }
   }
 }

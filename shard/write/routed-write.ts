@@ -4,6 +4,7 @@ import { CommandError } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import type { Collection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
+import type { Journal } from '../sessions/journal.ts';
 import type { Draft } from '../storage/writer.ts';
 
 /** A router's write to one collection, from taking its lock to submitting the changes. */
@@ -27,8 +28,9 @@ export class RoutedWrite {
   }
 
   /** Checks the route once more, with no `await` before the changes join the next commit. */
-  commit(draft: Draft): Promise<void> {
+  commit(draft: Draft, journal?: Journal): Promise<void> {
     this.collection(draft);
+    journal?.save();
     const committed = this.shard.writer.submit(draft);
     this.end();
     return committed;

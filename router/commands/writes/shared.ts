@@ -8,6 +8,7 @@ import type { Body } from '../../command/body.ts';
 import type { CommandCall } from '../../command/definition.ts';
 import { parseLet, parseNamespace } from '../../command/options.ts';
 import { writeError } from '../../command/replies.ts';
+import { retryStamp } from '../../sessions/arguments.ts';
 import { orFailure, type WriteBatch } from '../../write/batch.ts';
 import type { CheckedStatement } from '../../write/modify.ts';
 import type { StatementOutcome } from '../../write/statement-sender.ts';
@@ -22,6 +23,7 @@ export function parseWriteBatch(
     operation: call.operation,
     namespace: parseNamespace(body, call),
     context: context ?? parseLet(body, call),
+    stamp: retryStamp(call.generic),
     ordered: body.optionalBoolean('ordered') ?? true,
     bypassValidation: body.optionalFlag('bypassDocumentValidation') ?? false,
   };

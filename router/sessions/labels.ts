@@ -1,0 +1,27 @@
+import { Code, CommandError } from '../../engine/errors.ts';
+import { emptyDocument } from '../../engine/values/document.ts';
+
+/** A node was down, stopping or no longer the writer. The request may or may not have run. */
+const outageCodes: ReadonlySet<number> = new Set([
+  Code.HostUnreachable,
+  Code.ShutdownInProgress,
+  Code.PrimarySteppedDown,
+  Code.NotWritablePrimary,
+  Code.InterruptedDueToReplStateChange,
+  Code.StaleConfig,
+]);
+
+export function isOutage(error: unknown): error is CommandError {
+  return error instanceof CommandError && outageCodes.has(error.code);
+}
+
+type ErrorLabel =
+  'RetryableWriteError' | 'TransientTransactionError' | 'UnknownTransactionCommitResult';
+
+/** Drivers decide by these what to try again. */
+export function labelled(
+  { code, message, details }: CommandError,
+  ...labels: ErrorLabel[]
+): CommandError {
+  return new CommandError(code, message, (details ?? emptyDocument).with('errorLabels', labels));
+}
