@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto';
 import { CommandError, location } from '../errors.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
-import { encodeKey } from '../values/ordered-key.ts';
+import { lookupKey } from '../values/lookup-key.ts';
 import { isNullish, type MaybeValue, typeName, type Value } from '../values/value.ts';
 import type { Accumulator } from './definition.ts';
 import { checkRetainedBytes, detach, retainedBytes } from './retention.ts';
@@ -42,19 +41,6 @@ export class Push extends ArrayBuilder {
   }
 }
 
-const plainKeyLengthMax = 1024;
-
-/**
- * A long key is replaced by its digest. That spares a second copy of the value, and V8 hashes very
- * long strings by their length alone, which would make the set quadratic.
- */
-function memberKey(value: Value): string {
-  const key = encodeKey(value);
-  if (key.length <= plainKeyLengthMax) return key;
-  // No key starts with a zero byte.
-  return `\0${createHash('sha256').update(key, 'latin1').digest('base64')}`;
-}
-
 export class AddToSet extends ArrayBuilder {
   private readonly seen = new Set<string>();
 
@@ -63,7 +49,7 @@ export class AddToSet extends ArrayBuilder {
     const bytes = retainedBytes(value);
     // A key is as long as its value, so a value that could never be kept gets none.
     checkRetainedBytes('$addToSet', bytes);
-    const key = memberKey(value);
+    const key = lookupKey(value);
     if (this.seen.has(key)) return;
     this.append('$addToSet', value, bytes + key.length + entryBytes);
     this.seen.add(key);

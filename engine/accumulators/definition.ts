@@ -13,7 +13,6 @@ export interface Accumulator {
 }
 
 export interface AccumulatorDefinition {
-  readonly name: string;
   /** True if the result depends on the order of the rows, beyond the choice among equal values. */
   readonly orderSensitive: boolean;
   /** Turns an operand that is not an expression into the one to evaluate for each row. */

@@ -7,6 +7,9 @@ import { Document } from '../values/document.ts';
 import { int32 } from '../values/scalars.ts';
 import type { Value } from '../values/value.ts';
 import { AddToSet, MergeObjects, Push } from './collecting.ts';
+import { concatArrays, setUnion } from './compound/joining.ts';
+import { percentile } from './compound/percentile.ts';
+import { bottom, bottomN, firstN, lastN, maxN, minN, top, topN } from './compound/top-n.ts';
 import type { Accumulator, AccumulatorDefinition } from './definition.ts';
 import { StandardDeviation } from './deviation.ts';
 import { preferFirst, preferGreatest, preferLast, preferLeast, Selection } from './selecting.ts';
@@ -18,22 +21,50 @@ export interface ParsedAccumulator {
   create(): Accumulator;
 }
 
-const definitions: readonly AccumulatorDefinition[] = [
-  { name: '$addToSet', orderSensitive: false, create: () => new AddToSet() },
-  { name: '$avg', orderSensitive: false, create: () => new Average() },
-  { name: '$count', orderSensitive: false, argumentOf: countArgument, create: () => new Sum() },
-  { name: '$first', orderSensitive: true, create: () => new Selection('$first', preferFirst) },
-  { name: '$last', orderSensitive: true, create: () => new Selection('$last', preferLast) },
-  { name: '$max', orderSensitive: false, create: () => new Selection('$max', preferGreatest) },
-  { name: '$mergeObjects', orderSensitive: true, create: () => new MergeObjects() },
-  { name: '$min', orderSensitive: false, create: () => new Selection('$min', preferLeast) },
-  { name: '$push', orderSensitive: true, create: () => new Push() },
-  { name: '$stdDevPop', orderSensitive: false, create: () => new StandardDeviation('population') },
-  { name: '$stdDevSamp', orderSensitive: false, create: () => new StandardDeviation('sample') },
-  { name: '$sum', orderSensitive: false, create: () => new Sum() },
-];
+type AccumulatorParser = (
+  name: string,
+  operand: Value,
+  context: CompileContext,
+) => ParsedAccumulator;
 
-const accumulatorTable = new Map(definitions.map((definition) => [definition.name, definition]));
+/** An accumulator whose operand is one expression. */
+function unary({ orderSensitive, argumentOf, create }: AccumulatorDefinition): AccumulatorParser {
+  return (_name, operand, context) => ({
+    argument: compileExpression(argumentOf?.(operand) ?? operand, context),
+    orderSensitive,
+    create,
+  });
+}
+
+const anyOrder = (create: () => Accumulator) => unary({ orderSensitive: false, create });
+const inOrder = (create: () => Accumulator) => unary({ orderSensitive: true, create });
+
+const accumulatorTable = new Map<string, AccumulatorParser>([
+  ['$addToSet', anyOrder(() => new AddToSet())],
+  ['$avg', anyOrder(() => new Average())],
+  ['$bottom', bottom],
+  ['$bottomN', bottomN],
+  ['$concatArrays', concatArrays],
+  ['$count', unary({ orderSensitive: false, argumentOf: countArgument, create: () => new Sum() })],
+  ['$first', inOrder(() => new Selection('$first', preferFirst))],
+  ['$firstN', firstN],
+  ['$last', inOrder(() => new Selection('$last', preferLast))],
+  ['$lastN', lastN],
+  ['$max', anyOrder(() => new Selection('$max', preferGreatest))],
+  ['$maxN', maxN],
+  ['$median', percentile],
+  ['$mergeObjects', inOrder(() => new MergeObjects())],
+  ['$min', anyOrder(() => new Selection('$min', preferLeast))],
+  ['$minN', minN],
+  ['$percentile', percentile],
+  ['$push', inOrder(() => new Push())],
+  ['$setUnion', setUnion],
+  ['$stdDevPop', anyOrder(() => new StandardDeviation('population'))],
+  ['$stdDevSamp', anyOrder(() => new StandardDeviation('sample'))],
+  ['$sum', anyOrder(() => new Sum())],
+  ['$top', top],
+  ['$topN', topN],
+]);
 
 function countArgument(operand: Value): Value {
   if (operand instanceof Document && operand.isEmpty) return int32(1);
@@ -53,15 +84,14 @@ export function parseAccumulator(
   if (Array.isArray(operand)) {
     throw new CommandError(location(40237), `The ${name} accumulator is a unary operator`);
   }
-  const definition = accumulatorTable.get(name);
-  if (!definition) throw new CommandError(location(15952), `Unknown group operator '${name}'`);
-  const argument = compileExpression(definition.argumentOf?.(operand) ?? operand, context);
-  const { orderSensitive, create } = definition;
-  return { argument: withGroupErrorCodes(argument), orderSensitive, create };
+  const parse = accumulatorTable.get(name);
+  if (!parse) throw new CommandError(location(15952), `Unknown group operator '${name}'`);
+  const parsed = parse(name, operand, context);
+  return { ...parsed, argument: withGroupErrorCodes(parsed.argument) };
 }
 
 /** Wraps an accumulator's argument, so that it fails with the codes of MongoDB's `$group`. */
-export function withGroupErrorCodes(argument: Evaluator): Evaluator {
+function withGroupErrorCodes(argument: Evaluator): Evaluator {
   if (argument.constant) return argument;
   return (scope) => {
     try {

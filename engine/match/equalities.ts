@@ -1,4 +1,4 @@
-import { encodeKey } from '../values/ordered-key.ts';
+import { lookupKey } from '../values/lookup-key.ts';
 import type { Value } from '../values/value.ts';
 import type { MatchNode } from './node.ts';
 import { membershipTest } from './value-tests.ts';
@@ -11,7 +11,7 @@ import { membershipTest } from './value-tests.ts';
 export function equalityValues(root: MatchNode, path: string): Value[] | undefined {
   const values = candidates(root, path);
   if (values === undefined || values.length < 2) return values;
-  return [...new Map(values.map((value) => [encodeKey(value), value])).values()];
+  return [...new Map(values.map((value) => [lookupKey(value), value])).values()];
 }
 
 function candidates(node: MatchNode, path: string): Value[] | undefined {

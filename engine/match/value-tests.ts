@@ -1,7 +1,7 @@
 import { type CompiledRegex, compileRegex } from '../regex/compile.ts';
 import { compareStrings, compareValues } from '../values/compare.ts';
+import { type LookupKey, lookupKey, plainKeyLengthMax } from '../values/lookup-key.ts';
 import { compareNumbers } from '../values/numeric-order.ts';
-import { encodeKey, type OrderedKey } from '../values/ordered-key.ts';
 import { BsonSymbol, Int32, ObjectId, Regex } from '../values/scalars.ts';
 import { typeRanks } from '../values/types.ts';
 import { isNumeric, type MaybeValue, toDouble, typeRank, type Value } from '../values/value.ts';
@@ -80,27 +80,28 @@ function asExactDouble(value: MaybeValue): number | undefined {
 
 /** A string or number that stands for the value and all that equal it, if there is one. */
 function asPrimitive(value: MaybeValue): string | number | undefined {
-  if (typeof value === 'string') return value;
-  return value instanceof BsonSymbol ? value.text : asExactDouble(value);
+  const text = value instanceof BsonSymbol ? value.text : value;
+  if (typeof text !== 'string') return asExactDouble(value);
+  return text.length <= plainKeyLengthMax ? text : undefined;
 }
 
 /** Equality with any of the members, in constant time. */
 export function membershipTest(members: readonly Value[]): ValueTest {
   const primitives = new Set<string | number>();
-  const keys = new Set<OrderedKey>();
+  const keys = new Set<LookupKey>();
   const keyedRanks = new Set<number>();
   for (const member of members) {
     const primitive = asPrimitive(member);
     if (primitive !== undefined) primitives.add(primitive);
     else {
-      keys.add(encodeKey(member));
+      keys.add(lookupKey(member));
       keyedRanks.add(typeRank(member));
     }
   }
   return (value = null) => {
     const primitive = asPrimitive(value);
     if (primitive !== undefined) return primitives.has(primitive);
-    return keyedRanks.has(typeRank(value)) && keys.has(encodeKey(value));
+    return keyedRanks.has(typeRank(value)) && keys.has(lookupKey(value));
   };
 }
 

@@ -1,5 +1,4 @@
-import { parseAnyAccumulator } from '../accumulators/compound/table.ts';
-import type { ParsedAccumulator } from '../accumulators/table.ts';
+import { type ParsedAccumulator, parseAccumulator } from '../accumulators/table.ts';
 import type { CompileContext } from '../context.ts';
 import { CommandError, location } from '../errors.ts';
 import { Document, documentOf } from '../values/document.ts';
@@ -23,7 +22,7 @@ export function parseAccumulatedField(
   if (name.includes('.')) throw refuse(40235, "cannot contain '.'");
   if (name.startsWith('$')) throw refuse(40236, "cannot start with '$'");
   if (others.length > 0) throw refuse(40238, 'must specify one accumulator');
-  return { name, ...parseAnyAccumulator(...first, context) };
+  return { name, ...parseAccumulator(...first, context) };
 }
 
 /** The `count` that the bucket stages and `$sortByCount` give unless told otherwise. */

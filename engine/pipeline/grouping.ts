@@ -1,7 +1,8 @@
 import type { Accumulator } from '../accumulators/definition.ts';
-import { detach } from '../accumulators/retention.ts';
+import { detach, retainedBytes } from '../accumulators/retention.ts';
 import { type Scope, scopeOf } from '../expressions/definition.ts';
 import { Document, documentOf } from '../values/document.ts';
+import { type LookupKey, lookupKey } from '../values/lookup-key.ts';
 import { encodeKey, type OrderedKey } from '../values/ordered-key.ts';
 import type { Value } from '../values/value.ts';
 import type { AccumulatedField } from './accumulated-fields.ts';
@@ -69,7 +70,7 @@ export class Group {
 }
 
 class GroupTable {
-  private readonly groups = new Map<OrderedKey, Group>();
+  private readonly groups = new Map<LookupKey, Group>();
   bytes = 0;
 
   constructor(private readonly grouping: Grouping) {}
@@ -78,13 +79,13 @@ class GroupTable {
   add(row: Document, isPartial: boolean): number {
     const scope = scopeOf(row);
     const id = isPartial ? idOfRow(row) : this.grouping.idOf(scope);
-    const key = encodeKey(id);
+    const key = lookupKey(id);
     let group = this.groups.get(key);
     if (group) this.bytes -= group.bytes;
     else {
       group = new Group(detach(id), this.grouping.fields);
       this.groups.set(key, group);
-      this.bytes += 2 * key.length + overheadBytes;
+      this.bytes += key.length + retainedBytes(id) + overheadBytes;
     }
     if (isPartial) group.merge(row);
     else group.add(scope);

@@ -28,6 +28,8 @@ export interface StageBody {
     /** Whether rows leave with `metadata.sortKey`. */
     readonly keepsKeys: boolean;
   };
+  /** Set, to the name of its field, if the stage does nothing but count. */
+  readonly countField?: string;
   readonly skip?: number;
   readonly limit?: number;
   /** Set if the stage does nothing but unwind. */

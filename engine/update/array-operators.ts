@@ -4,8 +4,8 @@ import { parseElementFilter } from '../match/filter.ts';
 import { valuesEqual } from '../values/compare.ts';
 import { Document, documentOf } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
+import { lookupKey } from '../values/lookup-key.ts';
 import { exactInt } from '../values/numeric-order.ts';
-import { encodeKey } from '../values/ordered-key.ts';
 import { Regex } from '../values/scalars.ts';
 import { type MaybeValue, typeName, type Value } from '../values/value.ts';
 import { defineOperator, type Modifier } from './modifier.ts';
@@ -41,7 +41,7 @@ export const addToSet = defineOperator({
   compile(operand, path, context) {
     const candidates = new Map<string, Value>();
     for (const value of valuesToAdd(operand, context)) {
-      const key = encodeKey(value);
+      const key = lookupKey(value);
       if (!candidates.has(key)) candidates.set(key, value);
     }
     return (current) => {
@@ -49,7 +49,7 @@ export const addToSet = defineOperator({
       const absent = new Map(candidates);
       for (const element of array) {
         if (absent.size === 0) break;
-        absent.delete(encodeKey(element));
+        absent.delete(lookupKey(element));
       }
       return absent.size === 0 ? array : [...array, ...absent.values()];
     };
@@ -101,7 +101,7 @@ export const pullAll = defineOperator({
       const message = `$pullAll needs an array for '${path}', not ${typeName(operand)}`;
       throw new CommandError(Code.BadValue, message);
     }
-    const keys = new Set(operand.map((value) => encodeKey(value)));
-    return removing(path, '$pullAll', (element) => keys.has(encodeKey(element)));
+    const keys = new Set(operand.map((value) => lookupKey(value)));
+    return removing(path, '$pullAll', (element) => keys.has(lookupKey(element)));
   },
 });

@@ -65,7 +65,7 @@ export function checkStorable(document: Document): void {
 /** The length, terminator, type byte and empty name that each further level takes at least. */
 const levelBytesMin = 7;
 
-function isDeeperThan(bytes: Buffer, offset: number, levels: number): boolean {
+export function isDeeperThan(bytes: Buffer, offset: number, levels: number): boolean {
   if (levels === 0) return true;
   if (bytes.readInt32LE(offset) < levels * levelBytesMin) return false;
   let at = offset + 4;

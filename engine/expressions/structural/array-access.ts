@@ -1,6 +1,6 @@
 import { CommandError, location } from '../../errors.ts';
 import { valuesEqual } from '../../values/compare.ts';
-import { encodeKey } from '../../values/ordered-key.ts';
+import { lookupKey } from '../../values/lookup-key.ts';
 import { int32 } from '../../values/scalars.ts';
 import { isNullish, type MaybeValue, type Value } from '../../values/value.ts';
 import { budgetOf } from '../budget.ts';
@@ -40,8 +40,8 @@ const inArray = defineExpression({
   compile([sought, input]) {
     const known = input.constant?.value;
     if (Array.isArray(known) && known.length >= hashedLengthMin) {
-      const keys = new Set(known.map(encodeKey));
-      return (scope) => keys.has(encodeKey(sought(scope)));
+      const keys = new Set(known.map(lookupKey));
+      return (scope) => keys.has(lookupKey(sought(scope)));
     }
     return (scope) => {
       const value = sought(scope);

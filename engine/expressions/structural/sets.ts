@@ -1,5 +1,5 @@
 import { CommandError, location } from '../../errors.ts';
-import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import { type LookupKey, lookupKey, sortedValues } from '../../values/lookup-key.ts';
 import { isNullish, isTruthy, type Value } from '../../values/value.ts';
 import { budgetOf } from '../budget.ts';
 import { defineExpression, type ExpressionDefinition, type Scope } from '../definition.ts';
@@ -7,7 +7,7 @@ import { arrayOperand, arrayOperands } from '../operands.ts';
 import { defineUnary } from '../unary.ts';
 import { concatenate, slotBytes } from '../weight.ts';
 
-type ValueSet = Map<OrderedKey, Value>;
+type ValueSet = Map<LookupKey, Value>;
 
 /** Of equal values, the first stays. */
 function setOf(array: readonly Value[], scope: Scope): ValueSet {
@@ -15,7 +15,7 @@ function setOf(array: readonly Value[], scope: Scope): ValueSet {
   const members: ValueSet = new Map();
   array.forEach((element, index) => {
     if (index % 1024 === 1023) budget.checkClock();
-    const key = encodeKey(element);
+    const key = lookupKey(element);
     if (!members.has(key)) members.set(key, element);
   });
   return members;
@@ -23,7 +23,7 @@ function setOf(array: readonly Value[], scope: Scope): ValueSet {
 
 function inOrder(members: ValueSet, scope: Scope): Value[] {
   budgetOf(scope).hold(members.size * slotBytes);
-  return [...members.keys()].sort().map((key) => members.get(key) as Value);
+  return sortedValues(members);
 }
 
 function isSubset(part: ValueSet, whole: ValueSet): boolean {

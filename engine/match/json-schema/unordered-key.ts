@@ -1,11 +1,11 @@
 import { compareStrings } from '../../values/compare.ts';
 import { Document } from '../../values/document.ts';
-import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import { type LookupKey, lookupKey } from '../../values/lookup-key.ts';
 import type { Value } from '../../values/value.ts';
 
 /** A key shared by values that JSON Schema holds equal: field order does not count. */
-export function unorderedKey(value: Value): OrderedKey {
-  return encodeKey(withSortedFields(value));
+export function unorderedKey(value: Value): LookupKey {
+  return lookupKey(withSortedFields(value));
 }
 
 function withSortedFields(value: Value): Value {

@@ -1,5 +1,5 @@
 import { type Document, documentOf } from '../../values/document.ts';
-import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
+import { type LookupKey, lookupKey } from '../../values/lookup-key.ts';
 import { bsonSize } from '../../values/size.ts';
 import type { MaybeValue } from '../../values/value.ts';
 import { batchesOf, mapRows } from '../batches.ts';
@@ -20,19 +20,19 @@ export interface JoinSource {
 }
 
 /** The values that one local row looks for, by their keys. */
-type Sought = ReadonlyMap<OrderedKey, MaybeValue>;
+type Sought = ReadonlyMap<LookupKey, MaybeValue>;
 
 /** Foreign rows by the keys of their values. */
 class HashTable {
   private readonly rows: Document[] = [];
-  private readonly positions = new Map<OrderedKey, number[]>();
+  private readonly positions = new Map<LookupKey, number[]>();
   bytes = 0;
 
   add(row: Document, values: readonly MaybeValue[]): void {
     const position = this.rows.push(detachRow(row)) - 1;
     this.bytes += bsonSize(row) + overheadBytes;
     for (const value of values) {
-      const key = encodeKey(value);
+      const key = lookupKey(value);
       const known = this.positions.get(key);
       if (!known) this.positions.set(key, [position]);
       else if (known.at(-1) !== position) known.push(position);
@@ -70,7 +70,7 @@ export class Join {
     }
     const sought: Sought[] = [];
     for (const values of lists) {
-      sought.push(new Map(values.map((value) => [encodeKey(value), value])));
+      sought.push(new Map(values.map((value) => [lookupKey(value), value])));
       if (this.execution.shouldYield()) await this.execution.yield();
     }
     yield* this.probe(sought);
@@ -92,7 +92,7 @@ export class Join {
 
   private stream(sought: Sought): Batches {
     return mapRows(this.read([sought]), this.execution, (row) =>
-      this.source.key.valuesOf(row).some((value) => sought.has(encodeKey(value))) ? row : undefined,
+      this.source.key.valuesOf(row).some((value) => sought.has(lookupKey(value))) ? row : undefined,
     );
   }
 

@@ -1,4 +1,5 @@
 import { type Document, documentOf } from '../../values/document.ts';
+import { shortKey } from '../../values/lookup-key.ts';
 import { bsonSize } from '../../values/size.ts';
 import type { MaybeValue } from '../../values/value.ts';
 import { batchesOf } from '../batches.ts';
@@ -15,7 +16,7 @@ export class ResultCache {
   rowsFor(inputs: readonly MaybeValue[], compute: () => Batches): Batches {
     // Bytes and not ordered keys, since a pipeline can tell 1 from 1.0.
     const exact = inputs.map((value) => documentOf({ value }));
-    const key = documentOf({ exact }).toBytes().toString('latin1');
+    const key = shortKey(documentOf({ exact }).toBytes().toString('latin1'));
     const known = this.results.get(key);
     return known ? batchesOf(known, this.execution) : this.record(key, compute());
   }

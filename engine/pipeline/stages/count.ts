@@ -9,6 +9,7 @@ export function countRows(name: string): StageBody {
   const addCounts = (rows: Document[]) =>
     rows.reduce((sum, row) => sum + toDouble(row.get(name) as Numeric), 0);
   return {
+    countField: name,
     run: (input) => total(input, name, (rows) => rows.length),
     split: () => ({ order: 'any', merge: [{ run: (input) => total(input, name, addCounts) }] }),
   };

@@ -6,8 +6,8 @@ import { parseFieldPath } from '../../field-path.ts';
 import { parseFilter } from '../../match/filter.ts';
 import { valuesAtPath } from '../../match/paths.ts';
 import { Document, documentOf } from '../../values/document.ts';
+import { type LookupKey, lookupKey } from '../../values/lookup-key.ts';
 import { exactLong } from '../../values/numeric-order.ts';
-import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
 import { isNumeric, type MaybeValue, toDouble, type Value } from '../../values/value.ts';
 import { BatchBuilder } from '../batches.ts';
 import type { Batches, Execution } from '../execution.ts';
@@ -111,16 +111,16 @@ async function reachable(
   execution: Execution,
 ): Promise<Document[]> {
   const gatherer = new RowGatherer('$graphLookup', location(40099));
-  const visited = new Map<OrderedKey, Document>();
-  const asked = new Set<OrderedKey>();
-  const isNew = (value: Value) => asked.size < asked.add(encodeKey(value)).size;
+  const visited = new Map<LookupKey, Document>();
+  const asked = new Set<LookupKey>();
+  const isNew = (value: Value) => asked.size < asked.add(lookupKey(value)).size;
   const start = search.startWith(scopeOf(origin));
   let level = (Array.isArray(start) ? start : start === undefined ? [] : [start]).filter(isNew);
   for (let depth = 0; level.length > 0 && depth <= search.depthMax; depth += 1) {
     const next: Value[] = [];
     for await (const rows of rowsAt(join, level)) {
       for (const row of rows) {
-        const id = encodeKey(row.get('_id'));
+        const id = lookupKey(row.get('_id'));
         if (visited.has(id)) continue;
         const { depthPath } = search;
         const kept = gatherer.keep(
