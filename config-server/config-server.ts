@@ -1,5 +1,4 @@
 import { joinAddress } from '../cluster/address.ts';
-import { BackgroundTask } from '../cluster/background-task.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
 import type {
   NodeEnvironment,
@@ -14,6 +13,7 @@ import { Catalog } from './catalog/catalog.ts';
 import { Collections } from './catalog/collections.ts';
 import { ShardFollowers } from './catalog/followers.ts';
 import { recoveryJobs } from './catalog/recovery.ts';
+import { Coordinator, type CoordinatorJob } from './coordinator.ts';
 import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
 import type { ConfigStore } from './store/config-store.ts';
@@ -23,8 +23,6 @@ export interface ConfigServerSettings extends NodeSettings, StorageSettings {
   /** How many shards a new cluster starts with. */
   readonly shards: number;
 }
-
-const recoveryIntervalMs = 500;
 
 export async function startConfigServer(
   settings: ConfigServerSettings,
@@ -60,14 +58,12 @@ async function serve(
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   const node = { role: 'config-server', id: settings.id, pid: process.pid, address };
   const heartbeat = new Heartbeat(membership, { node, learn: ignore }, environment);
-  const tasks = recoveryJobs(catalog, collections).map(
-    ({ name, run }) => new BackgroundTask(name, recoveryIntervalMs, log, run),
-  );
-  for (const task of tasks) task.wake();
+  const jobs = (): CoordinatorJob[] => [...recoveryJobs(catalog, collections)];
+  const coordinator = new Coordinator(store, settings.id, jobs, log);
 
   async function stop(): Promise<void> {
     await listener.close();
-    const stopped = [heartbeat, ...tasks].map((task) => task.stop());
+    const stopped = [heartbeat, coordinator].map((task) => task.stop());
     followers.close();
     await Promise.all(stopped);
     await store.close();

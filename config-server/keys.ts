@@ -2,6 +2,8 @@ import { splitName } from '../engine/namespace.ts';
 
 export const topologyKey = 'topology';
 export const generationsKey = 'generations';
+/** The id of the config server that runs the background jobs, under its lease. */
+export const coordinatorKey = 'coordinator';
 export const nodesPrefix = 'nodes/';
 export const collectionsPrefix = 'collections/';
 /** Followed by a namespace whose last change some shard may not have followed yet. */

@@ -1,28 +1,27 @@
 import { decodeEntry } from '../../cluster/catalog/entry.ts';
 import { allFinished } from '../../cluster/promises.ts';
+import type { CoordinatorJob } from '../coordinator.ts';
 import { buildsPrefix, collectionKey, droppingPrefix, unsyncedPrefix } from '../keys.ts';
 import type { StoredValue } from '../store/config-store.ts';
 import type { Catalog } from './catalog.ts';
 import type { Collections } from './collections.ts';
 import { finishBuilds } from './indexes.ts';
 
-export interface RecoveryJob {
-  readonly name: string;
-  run(): Promise<void>;
-}
+const intervalMs = 500;
 
 /** The jobs that roll forward what a crash or an unreachable shard left unfinished. */
-export function recoveryJobs(catalog: Catalog, collections: Collections): RecoveryJob[] {
+export function recoveryJobs(catalog: Catalog, collections: Collections): CoordinatorJob[] {
   const { store } = catalog;
 
   function job(
     name: string,
     prefix: string,
     finish: (subject: string, record: StoredValue) => Promise<unknown>,
-  ): RecoveryJob {
+  ): CoordinatorJob {
     let seen = new Set<number>();
     return {
       name,
+      intervalMs,
       async run() {
         const records = await store.list(prefix);
         // A record that is new since the last look most likely still has its owner.

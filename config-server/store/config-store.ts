@@ -21,15 +21,21 @@ export interface Change {
 
 /** All that a config server asks of its store. Every call is linearizable. */
 export interface ConfigStore {
+  /** Other config servers may use the store too, and it may be out of reach. */
+  readonly isShared: boolean;
   get(key: string): Promise<StoredValue | undefined>;
   /** In key order. */
   list(prefix: string, countMax?: number): Promise<StoredValue[]>;
-  /** Applies all the changes and gives their revision, or none of them if a condition fails. */
+  /**
+   * Applies all the changes and gives their revision, or none of them if a condition fails. If it
+   * throws, they may have been applied or may yet be. It takes at most 120 conditions and 120
+   * changes, and a key at most once among the changes.
+   */
   compareAndSwap(
     conditions: readonly Condition[],
     changes: readonly Change[],
   ): Promise<number | undefined>;
-  /** Calls back after any change under the prefix. Returns the function that ends the watch. */
+  /** Calls back after any change under the prefix, and maybe without one. Returns its undoing. */
   watch(prefix: string, onChange: () => void): () => void;
   grantLease(seconds: number): Promise<string>;
   /** False if the lease has ended. */

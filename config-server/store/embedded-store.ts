@@ -21,6 +21,7 @@ const revisionBytes = 8;
 
 /** The store of a lone config server. Leases, and the keys under them, end with the process. */
 export class EmbeddedStore implements ConfigStore {
+  readonly isShared = false;
   private revision: number;
   private readonly leases = new Map<string, NodeJS.Timeout>();
   private readonly leased = new Map<string, { stored: StoredValue; lease: string }>();
