@@ -52,6 +52,7 @@ export const Code = {
   DocumentValidationFailure: 121,
   CommandFailed: 125,
   ExceededMemoryLimit: 146,
+  DurationOverflow: 159,
   InvalidPipelineOperator: 168,
   CannotIndexParallelArrays: 171,
   QueryPlanKilled: 175,

@@ -16,6 +16,7 @@ import { collectionSizes } from './catalog/sizes.ts';
 import { syncCollections } from './catalog/sync.ts';
 import type { ShardContext } from './context.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
+import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
 import { ShardCursors } from './query/cursors.ts';
 import { WriterRole } from './role.ts';
 import { expireJournals } from './sessions/journal.ts';
@@ -67,6 +68,7 @@ async function serve(
   const cursors = new ShardCursors(shard);
   const tasks = [
     role.task('index build', retryIntervalMs, (run) => runBuilds(writer, run)),
+    role.task('TTL expiry', expiryIntervalMs, (run) => expireDocuments(shard, run)),
     role.task('clean-up', retryIntervalMs, (run) => collectGarbage(writer, run)),
   ];
   const expiry = role.task('session expiry', sessionLimits.expiryIntervalMs, (run) =>

@@ -74,7 +74,11 @@ export async function finishBuilds(
         );
     return { ...current, indexes };
   };
-  await catalog.change(namespace, conclude, { unannounced: !failure });
+  // A shard expires nothing until it hears that all shards have built the TTL index.
+  const expires = entry.indexes.some(
+    ({ building, spec }) => building && spec.expireAfterSeconds !== undefined,
+  );
+  await catalog.change(namespace, conclude, { unannounced: !failure && !expires });
   return failure;
 }
 

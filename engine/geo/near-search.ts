@@ -14,7 +14,7 @@ export interface NearStageBody extends StageBody {
   readonly nearSearch: NearSearch;
 }
 
-function isNearStage(stage: StageBody): stage is NearStageBody {
+export function isNearStage(stage: StageBody): stage is NearStageBody {
   return 'nearSearch' in stage;
 }
 

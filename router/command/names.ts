@@ -17,6 +17,10 @@ export function checkDatabaseName(database: string): void {
   }
 }
 
+export function isTooLong(namespace: string): boolean {
+  return Buffer.byteLength(namespace) > namespaceBytesMax;
+}
+
 /** The full name of the collection that a command's field names. */
 export function namespaceOf(database: string, collection: MaybeValue): string {
   if (typeof collection !== 'string')
@@ -25,7 +29,7 @@ export function namespaceOf(database: string, collection: MaybeValue): string {
   if (collection === '' || collection.startsWith('.') || collection.includes('\0')) {
     throw invalid(`Invalid namespace specified '${namespace}'`);
   }
-  if (Buffer.byteLength(namespace) > namespaceBytesMax) {
+  if (isTooLong(namespace)) {
     throw invalid(`A namespace may be at most ${namespaceBytesMax} bytes long`);
   }
   return namespace;

@@ -6,6 +6,8 @@ import { allFinished } from '../../cluster/promises.ts';
 import { batchOf, collectRows } from '../../cluster/row-stream.ts';
 import { noBytes } from '../../cluster/rpc/failure.ts';
 import { type CompileContext, defaultContext } from '../../engine/context.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { isNearStage } from '../../engine/geo/near-search.ts';
 import { fullName, type Namespace, splitName } from '../../engine/namespace.ts';
 import type { Batches, CollectionReader } from '../../engine/pipeline/execution.ts';
 import { mergeSorted } from '../../engine/pipeline/merge.ts';
@@ -15,7 +17,7 @@ import { splitPipeline } from '../../engine/pipeline/split.ts';
 import type { Stage } from '../../engine/pipeline/stage.ts';
 import { type Document, documentOf } from '../../engine/values/document.ts';
 import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
-import { namespaceOf } from '../command/names.ts';
+import { isTooLong, namespaceOf } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
 import { withRouting } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
@@ -53,10 +55,9 @@ export class ClusterQuery implements CollectionReader {
 
   /** Every shard that is needed has answered once before any row is given. */
   async open(query: Query): Promise<Batches> {
-    const withoutCollection = (): Batches => runPipeline(query.stages, batchOf([]), this.execution);
-    if (query.stages[0]?.makesRows) return withoutCollection();
+    if (query.stages[0]?.makesRows) return this.withoutCollection(query);
     return withRouting(this.router, query.namespace, this.execution.operation, async (routing) =>
-      routing ? this.openOnShards(query, routing) : withoutCollection(),
+      routing ? this.openOnShards(query, routing) : this.withoutCollection(query),
     );
   }
 
@@ -72,16 +73,27 @@ export class ClusterQuery implements CollectionReader {
   ): Batches {
     const context = { ...defaultContext, variables };
     const stages = parsePipeline(pipeline, context);
-    const namespace = stages[0]?.makesRows ? '' : namespaceOf(database, collection);
-    yield* await this.open({ namespace, stages, context });
+    const query = { namespace: fullName({ database, collection }), stages, context };
+    // No collection can have a name that is too long, so there is nothing to find under it.
+    if (stages[0]?.makesRows || isTooLong(query.namespace)) yield* this.withoutCollection(query);
+    else yield* await this.open({ ...query, namespace: namespaceOf(database, collection) });
   }
 
   async hasIndexOn(namespace: Namespace, path: string): Promise<boolean> {
+    if (isTooLong(fullName(namespace))) return false;
     const entry = await this.router.routing.fetch(fullName(namespace), this.execution.operation);
     return (entry?.indexes ?? []).some(({ spec, building }) => {
       const [field, direction] = spec.key.first() ?? [];
       return field === path && isNumeric(direction) && !building && !spec.partialFilter;
     });
+  }
+
+  private withoutCollection({ namespace, stages }: Query): Batches {
+    if (stages[0] && isNearStage(stages[0])) {
+      const message = `$geoNear needs a geospatial index, but ${namespace} does not exist`;
+      throw new CommandError(Code.NamespaceNotFound, message);
+    }
+    return runPipeline(stages, batchOf([]), this.execution);
   }
 
   private async openOnShards(query: Query, routing: Routing): Promise<Batches> {

@@ -22,7 +22,7 @@ import { type Collection, readCollection, writeCollection } from '../catalog/col
 import { buildsPrefix, locatorLength } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import type { Writer } from '../storage/writer.ts';
-import { expireSome, watchExpiry } from './expiry.ts';
+import { watchExpiry } from './expiry.ts';
 import type { StoredIndex } from './stored-index.ts';
 
 /**
@@ -55,7 +55,7 @@ export function startBuilds(writes: WriteSet, collection: Collection): Collectio
   return collection;
 }
 
-/** Runs builds and expiry in turns, so that neither waits for the other, until both are idle. */
+/** Gives each collection's build a step in turn, until none is left. */
 export async function runBuilds(writer: Writer, operation: Operation): Promise<void> {
   for (let busy = true; busy; ) {
     const queued = readRange(writer.latest, prefixRange(buildsPrefix));
@@ -64,7 +64,7 @@ export async function runBuilds(writer: Writer, operation: Operation): Promise<v
       const namespace = keyText(key.slice(buildsPrefix.length));
       await writer.run([namespace], (draft) => buildStep(draft, key, namespace, operation));
     }
-    busy = (await expireSome(writer, operation)) || queued.length > 0;
+    busy = queued.length > 0;
   }
 }
 

@@ -5,6 +5,7 @@ import type { Stage } from '../../engine/pipeline/stage.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
 import { openNearSource } from '../geo/near-source.ts';
 import { planAccess } from '../planner/plan.ts';
+import { countedRows } from './counted-source.ts';
 import { Scan, type ScanTarget } from './scan.ts';
 import { scanBatches } from './scan-batches.ts';
 
@@ -21,6 +22,9 @@ export function openSource(
   hint: MaybeValue,
   execution: Execution,
 ): QuerySource {
+  // A hinted index may leave rows out.
+  const countField = hint === undefined ? stages[0]?.countField : undefined;
+  if (countField) return { rows: countedRows(target, countField), stages: stages.slice(1) };
   const { filter, sort, rest } = sourceOf(stages);
   const request = { filter, sort, hint, indexes: target.collection.builtIndexes };
   const near = stages[0] && nearSearchOf(stages[0]);

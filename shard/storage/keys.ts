@@ -11,6 +11,8 @@ export const collectionsPrefix = 'c';
 export const garbagePrefix = 'g';
 /** Followed by the namespace of a collection that has an index to build. */
 export const buildsPrefix = 'b';
+/** Followed by the namespace of a collection that has, or lately had, a TTL index. */
+export const expiringPrefix = 't';
 
 const documentsSpace = 0;
 const countersSpace = 0xffffffff;

@@ -2,7 +2,7 @@ import { within64Bits } from '../../dates/arithmetic.ts';
 import { dayNumberOf, hourMillis, isoDayNumberOf, minuteMillis } from '../../dates/calendar.ts';
 import { LocalTime, wallClock } from '../../dates/local-time.ts';
 import { instantsAt } from '../../dates/time-zone.ts';
-import { CommandError, location } from '../../errors.ts';
+import { Code, CommandError, location } from '../../errors.ts';
 import { Document } from '../../values/document.ts';
 import { formatValue } from '../../values/format.ts';
 import { exactLong } from '../../values/numeric-order.ts';
@@ -37,9 +37,6 @@ const partRanges: Readonly<Partial<Record<PartName, PartRange>>> = {
   hour: shortRange,
   minute: shortRange,
 };
-
-/** MongoDB's DurationOverflow. */
-const durationOverflow = 159;
 
 function readPart(name: PartName, value: Value): bigint {
   const part = exactLong(value);
@@ -93,7 +90,7 @@ export const dateFromParts: ExpressionDefinition = {
         Number(hour) * hourMillis + Number(minute) * minuteMillis,
       );
       const { last } = instantsAt(minuteStart + second * 1000n + millisecond, zone);
-      return new BsonDate(within64Bits(last, durationOverflow, '$dateFromParts'));
+      return new BsonDate(within64Bits(last, Code.DurationOverflow, '$dateFromParts'));
     };
   },
 };

@@ -1,6 +1,9 @@
 import { Code, CommandError } from '../../../engine/errors.ts';
+import { engineLimits } from '../../../engine/limits.ts';
 import { parsePipeline } from '../../../engine/pipeline/pipeline.ts';
-import { isNumeric, toDouble } from '../../../engine/values/value.ts';
+import { isDeeperThan } from '../../../engine/update/storable.ts';
+import { Document } from '../../../engine/values/document.ts';
+import { isNumeric, toDouble, type Value } from '../../../engine/values/value.ts';
 import { defineCommand } from '../../command/definition.ts';
 import {
   parseCursorOption,
@@ -9,6 +12,16 @@ import {
   parseNamespace,
   refuseCollation,
 } from '../../command/options.ts';
+
+/** A pipeline may nest as deeply as a document, and its array is the first level. */
+function checkDepth(pipeline: Value[]): Value[] {
+  const { documentDepthMax } = engineLimits;
+  const isTooDeep = (stage: Value): boolean =>
+    stage instanceof Document && isDeeperThan(stage.toBytes(), 0, documentDepthMax - 1);
+  if (!pipeline.some(isTooDeep)) return pipeline;
+  const message = `A pipeline is nested more than ${documentDepthMax} levels deep`;
+  throw new CommandError(Code.Overflow, message);
+}
 
 export const aggregate = defineCommand({
   name: 'aggregate',
@@ -30,7 +43,7 @@ export const aggregate = defineCommand({
     // It concerns only stages that write.
     body.optionalFlag('bypassDocumentValidation');
     const context = parseLet(body, call);
-    const stages = parsePipeline(body.array('pipeline'), context);
+    const stages = parsePipeline(checkDepth(body.array('pipeline')), context);
     if (onDatabase !== (stages[0]?.makesRows === true)) {
       const message = onDatabase
         ? '{aggregate: 1} is not valid for the current pipeline stage'

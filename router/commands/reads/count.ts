@@ -2,12 +2,11 @@ import { Code, CommandError } from '../../../engine/errors.ts';
 import { fitsLong } from '../../../engine/numbers/coerce.ts';
 import { countPipeline } from '../../../engine/pipeline/find.ts';
 import { emptyDocument } from '../../../engine/values/document.ts';
-import { exactLong } from '../../../engine/values/numeric-order.ts';
-import { int32 } from '../../../engine/values/scalars.ts';
+import { exactLong, intOrLong } from '../../../engine/values/numeric-order.ts';
 import { type Body, wholeNumber } from '../../command/body.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { parseHint, parseNamespace, refuseCollation } from '../../command/options.ts';
-import { type Query, readFirstRow } from '../../query/cluster-query.ts';
+import { readFirstRow } from '../../query/cluster-query.ts';
 
 /** A negative limit counts as its absolute value, which must be a long too. */
 function parseLimit(body: Body): number {
@@ -20,7 +19,7 @@ function parseLimit(body: Body): number {
 export const count = defineCommand({
   name: 'count',
   access: 'read',
-  parse(body, call): Query {
+  parse(body, call) {
     const namespace = parseNamespace(body, call);
     refuseCollation(body, call);
     // Old shells send a projection, which cannot change a count.
@@ -31,14 +30,15 @@ export const count = defineCommand({
       limit: parseLimit(body),
     };
     const { context } = call;
-    return {
-      namespace,
-      stages: countPipeline(counted, context),
-      context,
-      hint: parseHint(body, call),
-    };
+    const hint = parseHint(body, call);
+    // Shards count all rows without a scan, so a page of them is worked out from the total.
+    const fromTotal = counted.filter.isEmpty && hint === undefined;
+    const stages = countPipeline(fromTotal ? {} : counted, context);
+    return { query: { namespace, stages, context, hint }, page: fromTotal ? counted : undefined };
   },
-  async run(query, { router, operation }) {
-    return { n: (await readFirstRow(router, operation, query))?.get('n') ?? int32(0) };
+  async run({ query, page }, { router, operation }) {
+    const total = Number(exactLong((await readFirstRow(router, operation, query))?.get('n')) ?? 0);
+    const remaining = Math.max(0, total - (page?.skip ?? 0));
+    return { n: intOrLong(Math.min(remaining, page?.limit || Infinity)) };
   },
 });
