@@ -1,12 +1,19 @@
 import { limits } from '../cluster/limits.ts';
 import { type LogLevel, logLevels } from '../cluster/log.ts';
-import { type ProfileName, profileNames } from '../router/profiles/profile.ts';
+import {
+  type ProfileName,
+  type ProfileSettings,
+  profileNames,
+  profileSettingsOf,
+  unsupportedModes,
+  wireVersions,
+} from '../router/profiles/settings.ts';
 import { LocalCluster } from './launcher/local-cluster.ts';
 
-export interface ClusterOptions {
+export interface ClusterOptions extends Partial<ProfileSettings> {
   /** Default: a free port. */
   readonly port?: number;
-  /** Default: 3, or as many as `dataDir` already has. */
+  /** Default: 3, 1 for an instance profile, or as many as `dataDir` already has. */
   readonly shards?: number;
   /** Keeps the data here. Default: a temporary directory that `stop()` removes. */
   readonly dataDir?: string;
@@ -34,12 +41,25 @@ const oneOf = (choices: readonly unknown[]): Rule => [
   `one of ${choices.join(', ')}`,
   (value) => choices.includes(value),
 ];
+const featureList: Rule = [
+  "a list of features, such as ['stage:$facet']",
+  (value) => Array.isArray(value) && value.every((id) => typeof id === 'string'),
+];
 
 const rules: Readonly<Record<keyof ClusterOptions, Rule>> = {
   port: between(0, 65_535),
   shards: between(1, limits.shardsMax),
   dataDir: ['a path', (value) => typeof value === 'string' && value !== ''],
   profile: oneOf(profileNames),
+  allow: featureList,
+  deny: featureList,
+  strict: oneOf([true, false]),
+  onUnsupported: oneOf(unsupportedModes),
+  wireVersion: between(wireVersions.least, wireVersions.most),
+  advertiseAddress: [
+    'HOST:PORT',
+    (value) => typeof value === 'string' && /^[^\s/,]+:\d{1,5}$/.test(value),
+  ],
   singleProcess: oneOf([true, false]),
   logLevel: oneOf(logLevels),
 };
@@ -61,7 +81,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
     port: options.port ?? 0,
     shards: options.shards,
     dataDir: options.dataDir,
-    profile: options.profile ?? 'elastic',
+    ...profileSettingsOf({ ...options, profile: options.profile ?? 'elastic' }),
     singleProcess: options.singleProcess ?? true,
     logLevel: options.logLevel ?? 'warn',
   });

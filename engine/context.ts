@@ -1,6 +1,7 @@
+import type { Semantics } from './semantics.ts';
 import type { MaybeValue } from './values/value.ts';
 
-/** The kinds of the support table. */
+/** The kinds of the support table, and `behaviour` for what has no operator of its own. */
 export type FeatureKind =
   | 'command'
   | 'query'
@@ -14,7 +15,8 @@ export type FeatureKind =
   | 'variable'
   | 'type'
   | 'index'
-  | 'index-property';
+  | 'index-property'
+  | 'behaviour';
 
 /** What a filter, update or pipeline is compiled against. */
 export interface CompileContext {
@@ -27,10 +29,13 @@ export interface CompileContext {
   readonly variables: ReadonlyMap<string, MaybeValue>;
   /** Whether the stages that only a router writes are accepted. */
   readonly internal: boolean;
+  /** Absent for MongoDB's own. */
+  readonly semantics?: Semantics;
 }
 
 export const defaultContext: CompileContext = {
   use: () => {},
   variables: new Map(),
   internal: false,
+  semantics: undefined,
 };

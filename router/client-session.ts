@@ -11,6 +11,8 @@ export class ClientSession {
   constructor(
     readonly id: number,
     readonly address: string,
+    /** This router's end of the connection. */
+    readonly serverAddress: string,
   ) {}
 
   disconnect(): void {

@@ -2,12 +2,14 @@ import type { ConfigClient } from '../cluster/config-client.ts';
 import type { Logger } from '../cluster/log.ts';
 import type { ShardClients } from '../cluster/shard-clients.ts';
 import type { Profile } from './profiles/profile.ts';
+import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
 import type { RoutingCache } from './routing/cache.ts';
 
 /** The parts of a router that its commands share. */
 export interface RouterContext {
   readonly profile: Profile;
+  readonly usage: Usage;
   readonly config: ConfigClient;
   readonly shards: ShardClients;
   readonly routing: RoutingCache;

@@ -2,16 +2,19 @@ import { joinAddress } from '../cluster/address.ts';
 import { ConfigChannel } from '../cluster/config-client.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
+import { ignore } from '../cluster/promises.ts';
 import { ShardClients } from '../cluster/shard-clients.ts';
 import type { RouterContext } from './context.ts';
-import { type ProfileName, profiles } from './profiles/profile.ts';
+import { checkOverrides } from './profiles/overrides.ts';
+import { createProfile, shardCountFor } from './profiles/profile.ts';
+import { type ProfileSettings, profileSettingsOf } from './profiles/settings.ts';
+import { Usage } from './profiles/usage.ts';
 import { RouterCursors } from './query/cursors.ts';
 import { RoutingCache } from './routing/cache.ts';
 import { listenForClients } from './wire/server.ts';
 
-export interface RouterSettings extends NodeSettings {
+export interface RouterSettings extends NodeSettings, ProfileSettings {
   readonly configServers: readonly string[];
-  readonly profile: ProfileName;
 }
 
 export async function startRouter(
@@ -19,9 +22,11 @@ export async function startRouter(
   environment: NodeEnvironment,
 ): Promise<RunningNode> {
   const { transport, log } = environment;
+  checkOverrides(settings);
   const config = new ConfigChannel(transport, settings.configServers);
   const router: RouterContext = {
-    profile: profiles[settings.profile],
+    profile: createProfile(profileSettingsOf(settings)),
+    usage: new Usage(),
     config: config.client,
     shards: new ShardClients(transport),
     routing: new RoutingCache(config.client),
@@ -46,5 +51,9 @@ export async function startRouter(
     config.close();
     await heartbeat.stop();
   }
-  return { address, ready: heartbeat.ready, stop };
+  const ready = heartbeat.ready.then(() => {
+    shardCountFor(settings.profile, router.routing.topology.shards.length);
+  });
+  ready.catch(ignore);
+  return { address, ready, stop };
 }

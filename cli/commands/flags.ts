@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { limits } from '../../cluster/limits.ts';
 import { logLevels } from '../../cluster/log.ts';
-import { profileNames } from '../../router/profiles/profile.ts';
 
 /** Every flag has a variable: `--data-dir` is `DOCSHARD_DATA_DIR`. The flag wins. */
 export function flag(spelling: string, description: string): Option {
@@ -41,11 +40,6 @@ export const portFlag = (port: number): Option =>
 
 export const shardsFlag = (description: string): Option =>
   flag('--shards <count>', description).argParser(wholeNumber(1, limits.shardsMax));
-
-export const profileFlag = (): Option =>
-  flag('--profile <name>', 'the kind of cluster to behave as')
-    .choices(profileNames)
-    .default('elastic');
 
 export const logLevelFlag = (): Option =>
   flag('--log-level <level>', 'least level of the log on standard error')

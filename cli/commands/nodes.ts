@@ -2,11 +2,13 @@ import { Command, type Option } from 'commander';
 import { loopback } from '../../cluster/address.ts';
 import type { LogLevel } from '../../cluster/log.ts';
 import type { ConfigServerSettings } from '../../config-server/config-server.ts';
+import { connectionString } from '../../router/profiles/profile.ts';
 import type { RouterSettings } from '../../router/router.ts';
 import type { ShardSettings } from '../../shard/shard.ts';
 import { exitWithError, stopRequested } from '../exit.ts';
 import type { NodeSpec } from '../node-spec.ts';
-import { addressList, flag, logLevelFlag, portFlag, profileFlag, shardsFlag } from './flags.ts';
+import { addressList, flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
+import { profileFlags } from './profile-flags.ts';
 
 type Flags<Settings> = Omit<Settings, 'durable'> & { readonly logLevel: LogLevel };
 
@@ -34,10 +36,10 @@ const dataDirFlag = (): Option =>
 export const routerCommand = nodeCommand('router', 'run one router')
   .addOption(flag('--id <id>', 'name of this router').default('', 'its address'))
   .addOption(configServersFlag())
-  .addOption(profileFlag())
   .action((settings: Flags<RouterSettings>) =>
     runNode({ role: 'router', settings }, settings.logLevel),
   );
+for (const option of profileFlags()) routerCommand.addOption(option);
 
 export const shardCommand = nodeCommand('shard', 'run one shard')
   .addOption(flag('--id <id>', 'name of this shard, the same at every start').makeOptionMandatory())
@@ -60,7 +62,8 @@ async function runNode(spec: NodeSpec, logLevel: LogLevel): Promise<void> {
   const { startProcessNode } = await import('../process-node.ts');
   const node = await startProcessNode(spec, logLevel, exitWithError);
   console.log(`docshard ${spec.role} is listening on ${node.address}`);
-  const where = spec.role === 'router' ? ` at mongodb://${node.address}/` : '';
+  const where =
+    spec.role === 'router' ? ` at ${connectionString(node.address, spec.settings)}` : '';
   node.ready.then(() => console.log(`docshard ${spec.role} is ready${where}`), exitWithError);
   await stopping;
   await node.stop();

@@ -1,15 +1,15 @@
 import { Command } from 'commander';
 import type { LogLevel } from '../../cluster/log.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
-import type { ProfileName } from '../../router/profiles/profile.ts';
+import type { ProfileSettings } from '../../router/profiles/settings.ts';
 import { stopRequested } from '../exit.ts';
-import { flag, logLevelFlag, portFlag, profileFlag, shardsFlag } from './flags.ts';
+import { flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
+import { profileFlags } from './profile-flags.ts';
 
-interface UpFlags {
+interface UpFlags extends ProfileSettings {
   readonly port: number;
   readonly shards?: number;
   readonly dataDir?: string;
-  readonly profile: ProfileName;
   readonly singleProcess?: boolean;
   readonly ephemeral?: boolean;
   readonly logLevel: LogLevel;
@@ -20,13 +20,13 @@ const defaultDataDir = '.docshard';
 export const upCommand = new Command('up')
   .description('run a whole cluster on this machine')
   .addOption(portFlag(27_017))
-  .addOption(shardsFlag('number of shards (default: 3, or as stored)'))
+  .addOption(shardsFlag('number of shards (default: 3, 1 for an instance profile, or as stored)'))
   .addOption(flag('--data-dir <dir>', `where the data is kept (default: ${defaultDataDir})`))
-  .addOption(profileFlag())
   .addOption(flag('--single-process', 'run every node in this process'))
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))
   .addOption(logLevelFlag())
   .action(up);
+for (const option of profileFlags()) upCommand.addOption(option);
 
 async function up(flags: UpFlags): Promise<void> {
   if (flags.ephemeral && flags.dataDir !== undefined) {

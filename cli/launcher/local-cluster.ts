@@ -2,20 +2,20 @@ import { loopback } from '../../cluster/address.ts';
 import { createLogger, type LogLevel } from '../../cluster/log.ts';
 import type { RunningNode } from '../../cluster/node.ts';
 import { allFinished } from '../../cluster/promises.ts';
-import type { ProfileName } from '../../router/profiles/profile.ts';
+import { connectionString, shardCountFor } from '../../router/profiles/profile.ts';
+import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/settings.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
 import { inProcessHost } from './in-process-host.ts';
 import type { NodeHost } from './node-host.ts';
 
-export interface LocalClusterSettings {
+export interface LocalClusterSettings extends ProfileSettings {
   readonly port: number;
   /** If absent, as many as the data directory has, or else three. */
   readonly shards: number | undefined;
   /** If absent, the cluster is ephemeral. */
   readonly dataDir: string | undefined;
-  readonly profile: ProfileName;
   readonly singleProcess: boolean;
   readonly logLevel: LogLevel;
 }
@@ -60,7 +60,9 @@ export class LocalCluster {
 
   private async startNodes(): Promise<void> {
     const { directory, settings } = this;
-    const { shards } = directory.settleLayout({ shards: settings.shards });
+    const { shards } = directory.settleLayout({
+      shards: shardCountFor(settings.profile, settings.shards),
+    });
     const shardIds = Array.from({ length: shards }, (_, n) => `shard-${n}`);
     for (const id of [configServerId, routerId, ...shardIds]) this.host.prepare(id);
 
@@ -70,18 +72,24 @@ export class LocalCluster {
       settings: { ...internal(configServerId), shards },
     });
     const configServers = [config.address];
-    const { port, profile } = settings;
+    const { port } = settings;
     const [router, ...shardNodes] = await allFinished([
       this.startNode({
         role: 'router',
-        settings: { id: routerId, host: loopback, port, configServers, profile },
+        settings: {
+          id: routerId,
+          host: loopback,
+          port,
+          configServers,
+          ...profileSettingsOf(settings),
+        },
       }),
       ...shardIds.map((id) =>
         this.startNode({ role: 'shard', settings: { ...internal(id), configServers } }),
       ),
     ]);
     await Promise.all([config, router, ...shardNodes].map((node) => node?.ready));
-    this.uri = `mongodb://${router?.address}/`;
+    this.uri = connectionString(router?.address ?? '', settings);
   }
 
   private async startNode(spec: NodeSpec): Promise<RunningNode> {

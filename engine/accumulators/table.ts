@@ -39,7 +39,10 @@ function unary({ orderSensitive, argumentOf, create }: AccumulatorDefinition): A
 const anyOrder = (create: () => Accumulator) => unary({ orderSensitive: false, create });
 const inOrder = (create: () => Accumulator) => unary({ orderSensitive: true, create });
 
-const accumulatorTable = new Map<string, AccumulatorParser>([
+export const accumulatorTable: ReadonlyMap<string, AccumulatorParser> = new Map<
+  string,
+  AccumulatorParser
+>([
   ['$addToSet', anyOrder(() => new AddToSet())],
   ['$avg', anyOrder(() => new Average())],
   ['$bottom', bottom],

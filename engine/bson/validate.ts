@@ -3,6 +3,21 @@ import { Code, CommandError } from '../errors.ts';
 import { BsonType } from '../values/types.ts';
 import { endOfCString, fixedSizes, int32At } from './layout.ts';
 
+/** What validation came across, so that nothing has to walk the bytes again to find out. */
+export class Sightings {
+  /** The `typeBit` of each type. */
+  types = 0;
+  /** How many names start with `$` or hold a dot. */
+  oddNames = 0;
+  /** Whether a document starts with `$ref`, as a DBRef does. */
+  reference = false;
+}
+
+export function typeBit(type: number): number {
+  // The types run from 1 to 19, but for MaxKey and MinKey, which become 20 and 21.
+  return 1 << (type < BsonType.maxKey ? type : 20 + (type >> 7));
+}
+
 /**
  * Checks the document at `offset`, which must end by `limit`, and returns its end. Every other
  * reader trusts bytes that passed here. A document with no nested value has depth 1.
@@ -12,6 +27,7 @@ export function validateDocument(
   offset: number,
   limit: number,
   depthMax: number,
+  seen = new Sightings(),
 ): number {
   if (depthMax < 1) throw new CommandError(Code.Overflow, 'A document is nested too deeply');
   const end = offset + lengthAt(bytes, offset, limit, 5);
@@ -20,8 +36,11 @@ export function validateDocument(
   let at = offset + 4;
   while (at < last) {
     const type = bytes[at] as number;
-    at = validateValue(bytes, type, validateCString(bytes, at + 1, last), last, depthMax);
+    seen.types |= typeBit(type);
+    at = validateValue(bytes, type, validateName(bytes, at + 1, last, seen), last, depthMax, seen);
   }
+  if (bytes[offset + 5] === dollar && startsReference(bytes, offset + 4, last))
+    seen.reference = true;
   return end;
 }
 
@@ -55,6 +74,26 @@ function validateCString(bytes: Buffer, start: number, limit: number): number {
   return end + 1;
 }
 
+const dollar = 0x24;
+const dot = 0x2e;
+
+function startsReference(bytes: Buffer, at: number, limit: number): boolean {
+  if (at >= limit || bytes[at] !== BsonType.string) return false;
+  return bytes[at + 5] === 0 && bytes.toString('latin1', at + 1, at + 5) === '$ref';
+}
+
+function validateName(bytes: Buffer, start: number, limit: number, seen: Sightings): number {
+  let isOdd = bytes[start] === dollar;
+  let bits = 0;
+  let end = start;
+  for (let byte = bytes[end]; byte; byte = bytes[++end]) {
+    bits |= byte;
+    if (byte === dot) isOdd = true;
+  }
+  if (isOdd) seen.oddNames += 1;
+  return bits < 0x80 && end < limit ? end + 1 : validateCString(bytes, start, limit);
+}
+
 function validateString(bytes: Buffer, at: number, limit: number): number {
   const end = at + 4 + lengthAt(bytes, at, limit, 1, 4);
   if (bytes[end - 1] !== 0) throw invalid('a string does not end with a null byte');
@@ -82,6 +121,7 @@ function validateValue(
   at: number,
   limit: number,
   depthMax: number,
+  seen: Sightings,
 ): number {
   switch (type) {
     case BsonType.string:
@@ -90,7 +130,7 @@ function validateValue(
       return validateString(bytes, at, limit);
     case BsonType.object:
     case BsonType.array:
-      return validateDocument(bytes, at, limit, depthMax - 1);
+      return validateDocument(bytes, at, limit, depthMax - 1, seen);
     case BsonType.binData:
       return validateBinary(bytes, at, limit);
     case BsonType.bool:
@@ -103,7 +143,7 @@ function validateValue(
     case BsonType.javascriptWithScope: {
       const end = at + lengthAt(bytes, at, limit, 14);
       const scope = validateString(bytes, at + 4, end);
-      if (validateDocument(bytes, scope, end, depthMax - 1) === end) return end;
+      if (validateDocument(bytes, scope, end, depthMax - 1, seen) === end) return end;
       throw invalid('code with scope is longer than its parts');
     }
     default: {

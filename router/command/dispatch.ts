@@ -7,6 +7,7 @@ import { BsonDate } from '../../engine/values/scalars.ts';
 import type { ClientSession } from '../client-session.ts';
 import { commandTable } from '../commands/table.ts';
 import type { RouterContext } from '../context.ts';
+import { FeatureCheck } from '../profiles/feature-check.ts';
 import { type Envelope, readCommand } from '../wire/request.ts';
 import { Body } from './body.ts';
 import type { CommandCall, Reply } from './definition.ts';
@@ -20,15 +21,22 @@ export async function dispatch(
   session: ClientSession,
   router: RouterContext,
 ): Promise<Buffer> {
+  const features = new FeatureCheck(router, session);
   try {
-    return successReply(await execute(readCommand(envelope), session, router)).toBytes();
+    const fields = readCommand(envelope, features.sightings);
+    features.inspect(fields);
+    return successReply(await execute(fields, features, session, router), router.profile).toBytes();
   } catch (error) {
-    return errorReply(asCommandError(error, router.log)).toBytes();
+    return errorReply(
+      asCommandError(features.explain(error), router.log),
+      router.profile,
+    ).toBytes();
   }
 }
 
 async function execute(
   fields: Field[],
+  features: FeatureCheck,
   session: ClientSession,
   router: RouterContext,
 ): Promise<Reply> {
@@ -50,10 +58,16 @@ async function execute(
 
   const generic = parseGenericArguments(body, command);
   const operation = new Operation(generic.maxTimeMs);
-  const context = { ...defaultContext, variables: new Map([['NOW', BsonDate.now()]]) };
+  const context = {
+    ...defaultContext,
+    use: features.use,
+    variables: new Map([['NOW', BsonDate.now()]]),
+    semantics: router.profile.semantics,
+  };
   const call: CommandCall = { name, database, generic, context, operation, session, router };
   const parsed = command.parse(body, call);
   body.finish();
+  features.admit();
 
   session.abandonable = command.access === 'write' ? undefined : operation;
   try {

@@ -1,19 +1,26 @@
 import { type CommandError, codeName } from '../../engine/errors.ts';
 import { Document } from '../../engine/values/document.ts';
-import { int32 } from '../../engine/values/scalars.ts';
+import { int32, Timestamp } from '../../engine/values/scalars.ts';
+import type { Profile } from '../profiles/profile.ts';
 import type { Reply } from './definition.ts';
 
-export function successReply(reply: Reply): Document {
-  return Document.fromEntries([...Object.entries(reply), ['ok', 1]]);
+function operationTime({ sendsOperationTime }: Profile): Timestamp | undefined {
+  return sendsOperationTime ? new Timestamp(Math.floor(Date.now() / 1000), 1) : undefined;
 }
 
-export function errorReply({ code, message, details }: CommandError): Document {
+export function successReply(reply: Reply, profile: Profile): Document {
+  const time = reply.operationTime === undefined ? operationTime(profile) : undefined;
+  return Document.fromEntries([...Object.entries(reply), ['ok', 1], ['operationTime', time]]);
+}
+
+export function errorReply({ code, message, details }: CommandError, profile: Profile): Document {
   return Document.fromEntries([
     ['ok', 0],
     ['errmsg', message],
     ['code', int32(code)],
-    ['codeName', codeName(code)],
+    ['codeName', profile.replyStyle === 'mongodb' ? codeName(code) : undefined],
     ...(details?.entries() ?? []),
+    ['operationTime', operationTime(profile)],
   ]);
 }
 

@@ -13,6 +13,11 @@ import { openEnvelope } from './request.ts';
 /** What a client may send ahead while one of its commands runs. */
 const readAheadBytesMax = 1024 * 1024;
 
+function localAddressOf({ localAddress = '', localPort = 0 }: Socket): string {
+  // A socket that listens on `::` shows an IPv4 address in IPv6's form.
+  return joinAddress(localAddress.replace(/^::ffff:(?=\d+\.)/, ''), localPort);
+}
+
 /** Runs one client's commands in the order they came. */
 export class Connection {
   private readonly framer = new Framer();
@@ -28,6 +33,7 @@ export class Connection {
     this.session = new ClientSession(
       id,
       joinAddress(socket.remoteAddress ?? '', socket.remotePort ?? 0),
+      localAddressOf(socket),
     );
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
     socket.on('error', ignore);
@@ -66,7 +72,10 @@ export class Connection {
     );
     this.broken = true;
     this.send(
-      encodeReply({ requestId, legacy: false, compressed: false }, errorReply(failure).toBytes()),
+      encodeReply(
+        { requestId, legacy: false, compressed: false },
+        errorReply(failure, this.router.profile).toBytes(),
+      ),
     );
     this.socket.destroySoon();
   }

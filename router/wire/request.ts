@@ -1,7 +1,7 @@
 import { inflateSync } from 'node:zlib';
 import { limits } from '../../cluster/limits.ts';
 import { endOfCString } from '../../engine/bson/layout.ts';
-import { validateDocument } from '../../engine/bson/validate.ts';
+import { type Sightings, validateDocument } from '../../engine/bson/validate.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { engineLimits } from '../../engine/limits.ts';
 import { splitName } from '../../engine/namespace.ts';
@@ -84,25 +84,30 @@ function expand(compressor: number | undefined, data: Buffer, size: number): Buf
 }
 
 /** The command's fields, with each document sequence as an array. All BSON is validated here. */
-export function readCommand({ legacy, payload }: Envelope): Field[] {
-  return legacy ? readLegacyCommand(payload) : readSections(payload);
+export function readCommand({ legacy, payload }: Envelope, seen?: Sightings): Field[] {
+  return legacy ? readLegacyCommand(payload, seen) : readSections(payload, seen);
 }
 
-function documentAt(bytes: Buffer, at: number, limit: number): { document: Document; end: number } {
-  const end = validateDocument(bytes, at, limit, engineLimits.commandDepthMax);
+function documentAt(
+  bytes: Buffer,
+  at: number,
+  limit: number,
+  seen?: Sightings,
+): { document: Document; end: number } {
+  const end = validateDocument(bytes, at, limit, engineLimits.commandDepthMax, seen);
   return { document: Document.fromBytes(bytes, at), end };
 }
 
-function readSections(payload: Buffer): Field[] {
+function readSections(payload: Buffer, seen?: Sightings): Field[] {
   let body: Document | undefined;
   const sequences: Field[] = [];
   for (let at = 4; at < payload.length; ) {
     const kind = payload[at];
     if (kind === 0 && !body) {
-      ({ document: body, end: at } = documentAt(payload, at + 1, payload.length));
+      ({ document: body, end: at } = documentAt(payload, at + 1, payload.length, seen));
     } else if (kind === 1 && at + 5 <= payload.length) {
       const end = at + 1 + payload.readInt32LE(at + 1);
-      sequences.push(readSequence(payload, at + 5, end));
+      sequences.push(readSequence(payload, at + 5, end, seen));
       at = end;
     } else throw malformed('it has a second body, or a section of unknown kind');
   }
@@ -110,7 +115,7 @@ function readSections(payload: Buffer): Field[] {
   return sequences.length === 0 ? body.entries() : [...body.entries(), ...sequences];
 }
 
-function readSequence(payload: Buffer, start: number, end: number): Field {
+function readSequence(payload: Buffer, start: number, end: number, seen?: Sightings): Field {
   const nameEnd = endOfCString(payload, start);
   if (end > payload.length || nameEnd >= end)
     throw malformed('a document sequence has a wrong length');
@@ -120,19 +125,19 @@ function readSequence(payload: Buffer, start: number, end: number): Field {
       const message = `Write batch sizes must be between 1 and ${limits.writeBatchStatementsMax}`;
       throw new CommandError(Code.InvalidLength, message);
     }
-    const next = documentAt(payload, at, end);
+    const next = documentAt(payload, at, end, seen);
     documents.push(next.document);
     at = next.end;
   }
   return [payload.toString('utf8', start, nameEnd), documents];
 }
 
-function readLegacyCommand(payload: Buffer): Field[] {
+function readLegacyCommand(payload: Buffer, seen?: Sightings): Field[] {
   const nameEnd = endOfCString(payload, 4);
   const { database, collection } = splitName(payload.toString('utf8', 4, nameEnd));
   if (collection !== '$cmd') throw malformed('OP_QUERY is accepted only for commands');
   // The name is followed by the numbers to skip and to return, which a command has no use for.
-  const { document } = documentAt(payload, nameEnd + 9, payload.length);
+  const { document } = documentAt(payload, nameEnd + 9, payload.length, seen);
   const wrapped = document.get('$query');
   const fields = (wrapped instanceof Document ? wrapped : document).entries();
   return [...fields.filter(([name]) => name !== '$db'), ['$db', database]];

@@ -2,6 +2,7 @@ import { limits } from '../../../cluster/limits.ts';
 import { engineLimits } from '../../../engine/limits.ts';
 import { BsonDate, int32 } from '../../../engine/values/scalars.ts';
 import { defineCommand } from '../../command/definition.ts';
+import { topologyFields } from '../../profiles/handshake.ts';
 
 export const hello = defineCommand({
   name: 'hello',
@@ -22,7 +23,7 @@ export const hello = defineCommand({
     return {
       helloOk: helloOk ? true : undefined,
       [name === 'hello' ? 'isWritablePrimary' : 'ismaster']: true,
-      msg: 'isdbgrid',
+      ...topologyFields(router.profile, session),
       maxBsonObjectSize: int32(engineLimits.documentBytesMax),
       maxMessageSizeBytes: int32(limits.messageBytesMax),
       maxWriteBatchSize: int32(limits.writeBatchStatementsMax),

@@ -1,0 +1,141 @@
+import { Sightings } from '../../engine/bson/validate.ts';
+import type { FeatureKind } from '../../engine/context.ts';
+import { Code, hasCode } from '../../engine/errors.ts';
+import { Document, type Field } from '../../engine/values/document.ts';
+import type { ClientSession } from '../client-session.ts';
+import { commandTable } from '../commands/table.ts';
+import type { RouterContext } from '../context.ts';
+import { fieldOf, type RawCommand, useCommand } from './command-features.ts';
+import { type Feature, featureNamed } from './features.ts';
+import { reportLimits } from './limits.ts';
+import { refusalOf } from './refusals.ts';
+import { clipped } from './shape.ts';
+import { useValues } from './value-features.ts';
+
+const shellName = /^(mongosh|MongoDB Shell|MongoDB Compass)/;
+/** What a shell asks as it starts, and does without. */
+const shellProbes = new Set([
+  'atlasVersion',
+  'getCmdLineOpts',
+  'getFreeMonitoringStatus',
+  'getLog',
+  'replSetGetStatus',
+]);
+
+/**
+ * Holds one command to the profile. While the command is parsed its features are only collected.
+ * So no `catch` in a parser can swallow a refusal or confine it to one statement, and the report
+ * gets every problem of the command, not just the first.
+ */
+export class FeatureCheck {
+  /** For validation to fill in. */
+  readonly sightings = new Sightings();
+  private command: RawCommand | undefined;
+  private explained: RawCommand | undefined;
+  /** Those that some profile objects to. */
+  private features: Map<string, Feature> | undefined;
+  private parsing = true;
+
+  constructor(
+    private readonly router: RouterContext,
+    private readonly session: ClientSession,
+  ) {}
+
+  /** Takes the command before it is parsed. */
+  inspect(fields: readonly Field[]): void {
+    const database = fieldOf(fields, '$db');
+    const command = rawCommand(fields, typeof database === 'string' ? database : '');
+    if (command.name.startsWith('docshard')) return;
+    this.command = command;
+    useCommand(command, this.use);
+    useValues(command, this.sightings, this.use);
+    const operand = fields[0]?.[1];
+    if (command.name !== 'explain' || !(operand instanceof Document)) return;
+    this.explained = rawCommand(operand.entries(), command.database);
+    useCommand(this.explained, this.use);
+  }
+
+  /** Once the command runs, a refusal is thrown at once. */
+  readonly use = (kind: FeatureKind, name: string): void => {
+    if (this.router.profile.policy.isUnremarkable(kind, name)) return;
+    const feature = featureNamed(`${kind}:${clipped(name, reportLimits.nameLengthMax)}`);
+    // The shell's `stats()` has no other way to get its figures.
+    if (feature.id === 'stage:$collStats' && shellName.test(this.application)) return;
+    this.features ??= new Map();
+    const isNew = !this.features.has(feature.id);
+    this.features.set(feature.id, feature);
+    if (this.parsing) return;
+    if (isNew) this.record(feature);
+    if (this.isRefused(feature)) this.refuse(feature);
+  };
+
+  /** Ends the parsing. Throws unless the command may run. */
+  admit(): void {
+    const refused = this.settle();
+    if (refused) this.refuse(refused);
+  }
+
+  /** What to answer for an error. A command that cannot run is refused even under 'report'. */
+  explain(error: unknown): unknown {
+    if (!this.parsing || hasCode(error, Code.Unauthorized)) return error;
+    const refused = this.settle();
+    return refused ? refusalOf(refused, this.router.profile.name) : error;
+  }
+
+  /** Records all that was collected, and gives the first that the profile refuses. */
+  private settle(): Feature | undefined {
+    this.parsing = false;
+    if (!this.features) return undefined;
+    let refused: Feature | undefined;
+    for (const feature of this.features.values()) {
+      this.record(feature);
+      if (!refused && this.isRefused(feature)) refused = feature;
+    }
+    return refused;
+  }
+
+  private isRefused(feature: Feature): boolean {
+    return this.router.profile.policy.verdictOn(feature) === 'refused';
+  }
+
+  private refuse(feature: Feature): void {
+    const { name, settings } = this.router.profile;
+    if (settings.onUnsupported !== 'report') throw refusalOf(feature, name);
+  }
+
+  private get application(): string {
+    const application = this.session.metadata?.get('application');
+    const name = application instanceof Document ? application.get('name') : undefined;
+    return typeof name === 'string' ? name : '';
+  }
+
+  private record(feature: Feature): void {
+    if (!this.command) return;
+    const { name, fields } = this.command;
+    const { application } = this;
+    if (name === 'endSessions' || (shellProbes.has(name) && shellName.test(application))) return;
+    const { database, collection } = this.explained ?? this.command;
+    const { nameLengthMax } = reportLimits;
+    const origin = {
+      namespace: clipped(collection ? `${database}.${collection}` : database, nameLengthMax),
+      application: clipped(application, nameLengthMax),
+      command: clipped(name, nameLengthMax),
+    };
+    const { usage, profile, log } = this.router;
+    if (!usage.record(feature, origin, fields) || !this.isRefused(feature)) return;
+    log.warn(
+      { feature: feature.id, ...origin, allowWith: `--allow '${feature.id}'` },
+      `not supported by the profile ${profile.name}`,
+    );
+  }
+}
+
+/** Commands whose first field is a string that names something else than a collection. */
+const namesNoCollection = /User|Role|^getLog$/;
+
+function rawCommand(fields: readonly Field[], database: string): RawCommand {
+  const [spelling = '', operand] = fields[0] ?? [];
+  const name = commandTable.get(spelling)?.name ?? spelling;
+  const named = typeof operand === 'string' && !namesNoCollection.test(name);
+  return { name, database, collection: named ? operand : '', fields };
+}

@@ -1,0 +1,21 @@
+import { int32 } from '../../engine/values/scalars.ts';
+import type { ClientSession } from '../client-session.ts';
+import type { Reply } from '../command/definition.ts';
+import type { Profile } from './profile.ts';
+
+/**
+ * The fields of `hello` that tell a driver what kind of cluster this is. A driver drops its seed
+ * for the hosts of a replica set, so these must be an address that it can reach.
+ */
+export function topologyFields({ replicaSet, settings }: Profile, session: ClientSession): Reply {
+  if (replicaSet === undefined) return { msg: 'isdbgrid' };
+  const me = settings.advertiseAddress ?? session.serverAddress;
+  return {
+    setName: replicaSet,
+    setVersion: int32(1),
+    hosts: [me],
+    primary: me,
+    me,
+    secondary: false,
+  };
+}
