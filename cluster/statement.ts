@@ -1,4 +1,5 @@
 import type { CompileContext } from '../engine/context.ts';
+import { type NearSearch, nearSearchIn } from '../engine/geo/near-search.ts';
 import { parseFilter } from '../engine/match/filter.ts';
 import type { Filter } from '../engine/match/node.ts';
 import { parseProjection } from '../engine/projection/projection.ts';
@@ -26,6 +27,8 @@ export interface Statement {
 export interface CompiledStatement {
   readonly statement: Statement;
   readonly filter: Filter;
+  /** Set if the filter orders its matches by distance. */
+  readonly near: NearSearch | undefined;
   readonly update: Update | undefined;
   readonly sort: SortPattern | undefined;
   readonly project: ((document: Document) => Document) | undefined;
@@ -38,11 +41,12 @@ export function compileStatement(statement: Statement, outer: CompileContext): C
     ? { ...outer, variables: new Map([...outer.variables, ...constants.entries()]) }
     : outer;
   const filter = parseFilter(statement.filter, context, {
-    allows: statement.upsert ? ['text'] : ['expr', 'text'],
+    allows: statement.upsert ? ['text', 'near'] : ['expr', 'text', 'near'],
   });
   return {
     statement,
     filter,
+    near: nearSearchIn(filter.root),
     update:
       update === undefined ? undefined : parseUpdate(update, { filter, arrayFilters }, context),
     sort: sort?.isEmpty === false ? parseSortPattern(sort, context) : undefined,

@@ -1,11 +1,14 @@
 import { formatValue } from '../values/format.ts';
 import { isNumeric, toDouble, type Value } from '../values/value.ts';
 import { membersOf, onSphere, type Pair, parsePair } from './coordinates.ts';
+import { type Box, boxAround } from './grid.ts';
 import { invalidGeometry } from './shapes.ts';
 import type { Cap } from './sphere/geometry.ts';
 
-/** Whether a point lies in a shape of the plane. */
-export type FlatShape = (point: Pair) => boolean;
+export interface FlatShape {
+  readonly box: Box;
+  holds(point: Pair): boolean;
+}
 
 function isBetween(value: number, a: number, b: number): boolean {
   return value >= Math.min(a, b) && value <= Math.max(a, b);
@@ -14,8 +17,12 @@ function isBetween(value: number, a: number, b: number): boolean {
 export function parseBox(operand: Value): FlatShape {
   const [first, second] = membersOf(operand) ?? [];
   if (second === undefined) throw invalidGeometry('$box needs two corners');
-  const [[x1, y1], [x2, y2]] = [parsePair(first), parsePair(second)];
-  return ([x, y]) => isBetween(x, x1, x2) && isBetween(y, y1, y2);
+  const corners = [parsePair(first), parsePair(second)] as const;
+  const [[x1, y1], [x2, y2]] = corners;
+  return {
+    box: boxAround(corners),
+    holds: ([x, y]) => isBetween(x, x1, x2) && isBetween(y, y1, y2),
+  };
 }
 
 function parseCircle(name: string, operand: Value): { center: Pair; radius: number } {
@@ -31,7 +38,10 @@ function parseCircle(name: string, operand: Value): { center: Pair; radius: numb
 
 export function parseCenter(operand: Value): FlatShape {
   const { center, radius } = parseCircle('$center', operand);
-  return ([x, y]) => Math.hypot(x - center[0], y - center[1]) <= radius;
+  return {
+    box: boxAround([center], radius),
+    holds: ([x, y]) => Math.hypot(x - center[0], y - center[1]) <= radius,
+  };
 }
 
 export function parseCenterSphere(operand: Value): Cap {
@@ -43,7 +53,7 @@ export function parseFlatPolygon(operand: Value): FlatShape {
   const corners = (membersOf(operand) ?? []).map(parsePair);
   const last = corners.at(-1);
   if (!last || corners.length < 3) throw invalidGeometry('$polygon needs at least 3 points');
-  return ([x, y]) => {
+  const holds = ([x, y]: Pair): boolean => {
     let isInside = false;
     let [x1, y1] = last;
     for (const [x2, y2] of corners) {
@@ -57,4 +67,5 @@ export function parseFlatPolygon(operand: Value): FlatShape {
     }
     return isInside;
   };
+  return { box: boxAround(corners), holds };
 }

@@ -6,7 +6,7 @@ import type { NearQuery } from './near.ts';
 /** Asks the source of a pipeline for rows in order of their distance. */
 export interface NearSearch {
   readonly query: NearQuery;
-  /** Undefined if the collection's one 2dsphere index is to name the field. */
+  /** Undefined if the collection's one geospatial index is to name the field. */
   readonly path: string | undefined;
 }
 
@@ -24,7 +24,7 @@ export function nearSearchOf(stage: StageBody): NearSearch | undefined {
   return stage.filter && nearSearchIn(stage.filter.root);
 }
 
-function nearSearchIn(node: MatchNode): NearSearch | undefined {
+export function nearSearchIn(node: MatchNode): NearSearch | undefined {
   if (isGeoLeaf(node)) return node.near && { query: node.near, path: node.path };
   if (node.kind !== 'and') return undefined;
   return node.children.map(nearSearchIn).find((search) => search !== undefined);

@@ -7,6 +7,7 @@ import type { Value } from '../values/value.ts';
 import { capRegion, geometryRegion } from './cells.ts';
 import { isLegacyPoint, onSphere, parsePair } from './coordinates.ts';
 import { parseQueryGeoJson } from './geojson.ts';
+import { boxAround } from './grid.ts';
 import type { GeoLeaf } from './leaf.ts';
 import {
   type FlatShape,
@@ -15,7 +16,7 @@ import {
   parseCenterSphere,
   parseFlatPolygon,
 } from './legacy-shapes.ts';
-import { isInReach, metersTo, type NearQuery } from './near.ts';
+import { distanceOf, isInReach, type NearQuery } from './near.ts';
 import { parseNearOperator } from './near-operator.ts';
 import { invalidGeometry } from './shapes.ts';
 import { withBoundedEffort } from './sphere/effort.ts';
@@ -29,7 +30,7 @@ import {
 import { earthRadiusMeters } from './sphere/vector.ts';
 import { storedGeometry, storedPair } from './stored.ts';
 
-type Predicate = Pick<GeoLeaf, 'test' | 'region' | 'near'>;
+type Predicate = Pick<GeoLeaf, 'test' | 'region' | 'box' | 'near'>;
 type Specifiers = ReadonlyMap<string, (operand: Value) => Predicate>;
 
 /** Each spelling of an operator, and the name that it goes by. */
@@ -143,21 +144,23 @@ function withinFlat(shape: FlatShape): Predicate {
   return {
     test(value) {
       const point = storedPair(value);
-      return point !== undefined && shape(point);
+      return point !== undefined && shape.holds(point);
     },
     region: undefined,
+    box: shape.box,
   };
 }
 
 function withinReach(near: NearQuery): Predicate {
-  const { center, metersMax } = near;
-  const radius = Math.min(metersMax / earthRadiusMeters, Math.PI);
+  const { center, pair, distanceMax } = near;
+  const radius = Math.min(distanceMax / earthRadiusMeters, Math.PI);
   return {
     test(value) {
-      const meters = center && metersTo(value, center);
-      return meters !== undefined && isInReach(near, meters);
+      const distance = distanceOf(value, near);
+      return distance !== undefined && isInReach(near, distance);
     },
     region: center && (() => capRegion({ center, radius })),
+    box: pair && !center ? boxAround([pair], distanceMax) : undefined,
     near,
   };
 }

@@ -41,7 +41,10 @@ function alreadyExists(spec: IndexSpec, indexes: readonly IndexSpec[]): boolean 
     if (!holdSameEntries(namesake, spec)) {
       throw conflict(Code.IndexKeySpecsConflict, 'the same name', spec, namesake);
     }
-    if (namesake.expireAfterSeconds !== spec.expireAfterSeconds) {
+    if (
+      namesake.expireAfterSeconds !== spec.expireAfterSeconds ||
+      namesake.hidden !== spec.hidden
+    ) {
       throw conflict(Code.IndexOptionsConflict, 'different options', spec, namesake);
     }
     return true;

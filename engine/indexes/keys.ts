@@ -63,7 +63,11 @@ function withDerivedFields(
     const derived = derivedFields.flatMap(({ kind, field, reader }) => {
       const values = reader
         .read(document)
-        .tuples.flatMap(([value]) => (value === undefined ? [] : kind.derive(value)));
+        .tuples.flatMap(([value]) =>
+          value !== undefined || (kind.indexesMissing && !spec.sparse)
+            ? kind.derive(value ?? null)
+            : [],
+        );
       return values.length > 0 ? [{ field, values }] : [];
     });
     if (derived.length === 0) return leftOut;

@@ -37,12 +37,15 @@ function flag(property?: string): OptionParser {
   };
 }
 
-function refusedFlag(property?: string): OptionParser {
+function refusedFlag(): OptionParser {
   return (given, name, context) => {
-    if (flag(property)(given, name, context)) throw unsupported(name);
+    if (flag()(given, name, context)) throw unsupported(name);
     return undefined;
   };
 }
+
+const hidden: OptionParser = (given, name, context) =>
+  flag('Hidden')(given, name, context) || undefined;
 
 function onlyFor(kind: string, code: number = Code.CannotCreateIndex): OptionParser {
   return (_given, name) => {
@@ -108,7 +111,7 @@ export const indexOptions: ReadonlyMap<string, OptionParser> = new Map([
   ['partialFilterExpression', partialFilter],
   ['collation', collation],
   ['storageEngine', storageEngine],
-  ['hidden', refusedFlag('Hidden')],
+  ['hidden', hidden],
   ['dropDups', refusedFlag()],
   ['prepareUnique', refusedFlag()],
   ['2dsphereIndexVersion', onlyFor('2dsphere')],

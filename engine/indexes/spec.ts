@@ -15,6 +15,8 @@ export interface IndexSpec {
   readonly fields: readonly IndexField[];
   readonly unique: boolean;
   readonly sparse: boolean;
+  /** Kept up to date and enforced, but used by no query. */
+  readonly hidden: boolean;
   readonly partialFilter?: Document;
   /** `partialFilter`, parsed. */
   readonly partial?: Filter;
@@ -47,13 +49,16 @@ export function parseIndexSpec(spec: Document, context: CompileContext): IndexSp
     fields,
     unique: isIdIndex || document.get('unique') === true,
     sparse: document.get('sparse') === true,
+    hidden: document.get('hidden') === true,
     partialFilter: filter instanceof Document ? filter : undefined,
     partial: filter instanceof Document ? parsePartialFilter(filter, context) : undefined,
     expireAfterSeconds: expiry instanceof Int32 ? expiry.value : undefined,
     document,
   };
   checkCombination(parsed);
-  return parsed;
+  const setUp = (field: IndexField): IndexField =>
+    field.kind?.forIndex ? { ...field, kind: field.kind.forIndex(parsed) } : field;
+  return { ...parsed, fields: fields.map(setUp) };
 }
 
 export function isIdPattern(fields: readonly IndexField[]): boolean {
@@ -123,6 +128,9 @@ function storedForm(
 }
 
 function checkCombination(spec: IndexSpec): void {
+  if (new Set(spec.fields.flatMap(({ kind }) => kind?.name ?? [])).size > 1) {
+    throw new CommandError(Code.CannotCreateIndex, 'An index cannot mix two index types');
+  }
   if (spec.sparse && spec.partial) {
     throw new CommandError(Code.CannotCreateIndex, 'An index cannot be both sparse and partial');
   }

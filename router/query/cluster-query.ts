@@ -84,7 +84,9 @@ export class ClusterQuery implements CollectionReader {
     const entry = await this.router.routing.fetch(fullName(namespace), this.execution.operation);
     return (entry?.indexes ?? []).some(({ spec, building }) => {
       const [field, direction] = spec.key.first() ?? [];
-      return field === path && isNumeric(direction) && !building && !spec.partialFilter;
+      return (
+        field === path && isNumeric(direction) && !building && !spec.partialFilter && !spec.hidden
+      );
     });
   }
 

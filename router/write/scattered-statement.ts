@@ -21,13 +21,13 @@ export class ScatteredStatement {
   ) {}
 
   async attempt(routing: Routing): Promise<StatementOutcome> {
-    const { statement, filter, sort } = this.compiled;
+    const { statement, filter, sort, near } = this.compiled;
     const shares = routing.shares(
       routing.partitionsFor(filter).filter((left) => !this.done.has(left)),
     );
     if (statement.multi)
       await allAnswered(shares.map((share) => this.send(routing, share, statement)));
-    else if (sort) await this.changeFirstInOrder(routing);
+    else if (sort || near) await this.changeFirstInOrder(routing);
     else {
       // One shard at a time, so that no more than one document changes.
       for (const share of shares) if (!this.isOver) await this.send(routing, share, statement);

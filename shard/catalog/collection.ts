@@ -36,7 +36,7 @@ export class Collection {
       const state = states.find((known) => known.id === id);
       return new StoredIndex(entry, spec, state ?? { id, built: false, multikeyFields: 0 });
     });
-    this.builtIndexes = this.indexes.filter((index) => index.state.built);
+    this.builtIndexes = this.indexes.filter(({ state, spec }) => state.built && !spec.hidden);
     this.documentsPrefix = documentsPrefix(entry.generation);
     this.countersPrefix = countersPrefix(entry.generation);
     this.validator = new Validator(entry.options);

@@ -1,8 +1,8 @@
-import { Code, CommandError } from '../../engine/errors.ts';
+import { Code, CommandError, location } from '../../engine/errors.ts';
 import type { NearQuery } from '../../engine/geo/near.ts';
 import type { NearSearch } from '../../engine/geo/near-search.ts';
-import type { Vector } from '../../engine/geo/sphere/vector.ts';
 import type { IndexField } from '../../engine/indexes/key-pattern.ts';
+import { isPlaneKind, plane } from '../../engine/indexes/kinds/plane.ts';
 import { sphere } from '../../engine/indexes/kinds/sphere.ts';
 import type { MatchNode } from '../../engine/match/node.ts';
 import type { PlannableIndex } from '../planner/access-plan.ts';
@@ -11,13 +11,15 @@ import { resolveHint } from '../planner/hint.ts';
 import { implies } from '../planner/implication.ts';
 import type { Intervals } from '../planner/intervals.ts';
 import type { AccessRequest } from '../planner/plan.ts';
+import { gridTiles, sphereTiles, type Tile } from './tilings.ts';
 
 /** Each cell is looked up once under each prefix, so too many of them cost more than they save. */
 const prefixesMax = 64;
 
 /** How to find rows in order of their distance. */
 export interface NearPlan extends NearQuery {
-  readonly center: Vector;
+  /** Together they hold the whole index. */
+  readonly tiles: readonly Tile[];
   readonly path: string;
   readonly index: PlannableIndex;
   /** The bounds of the index's fields before the location. */
@@ -26,36 +28,44 @@ export interface NearPlan extends NearQuery {
   readonly seeksCells: boolean;
 }
 
-function isSphereField({ kind }: IndexField): boolean {
-  return kind === sphere;
+/** A 2dsphere index serves any search of the sphere, and a 2d index any from a legacy point. */
+function serves({ kind }: IndexField, { center, pair }: NearQuery): boolean {
+  return kind === sphere ? center !== undefined : isPlaneKind(kind) && pair !== undefined;
+}
+
+function tilesOf({ kind }: IndexField, { center, pair }: NearQuery): Tile[] {
+  if (!isPlaneKind(kind) || !pair) return center ? sphereTiles(center) : [];
+  kind.grid.checkHolds(pair, location(16433));
+  return gridTiles(kind.grid, pair, center);
 }
 
 export function planNear(search: NearSearch, { filter, hint, indexes }: AccessRequest): NearPlan {
-  const path = search.path ?? onlySpherePath(indexes);
-  const { center } = search.query;
-  if (!center) {
-    throw noIndex(
-      'a legacy point is searched on the sphere only by $nearSphere or `spherical: true`',
-    );
-  }
+  const { query } = search;
+  const path = search.path ?? onlyGeoPath(indexes);
   const condition: MatchNode = filter?.root ?? { kind: 'and', children: [] };
   const hinted = hint === undefined ? undefined : resolveHint(hint, indexes);
-  const allowed = indexes.filter(
-    (index) => !hinted || ('index' in hinted && hinted.index === index),
-  );
-  const plans = allowed.flatMap((index): NearPlan[] => {
+  if (hinted?.kind === 'natural') {
+    throw new CommandError(Code.BadValue, 'A search by distance cannot have a $natural hint');
+  }
+  const allowed = hinted ? [hinted.index] : indexes;
+  const plans = allowed.flatMap((index) => {
     const { fields, partial } = index.spec;
-    const position = fields.findIndex((field) => isSphereField(field) && field.path === path);
-    if (position < 0 || (partial && !implies(condition, partial.root))) return [];
+    const position = fields.findIndex((field) => serves(field, query) && field.path === path);
+    const field = fields[position];
+    if (!field || (partial && !implies(condition, partial.root))) return [];
     const leading = candidateFor(index, condition, undefined).bounds.slice(0, position);
     const seeksCells = leading.length === position && areFewPoints(leading);
-    return [{ ...search.query, center, path, index, leading, seeksCells }];
+    return [{ field, index, leading, seeksCells }];
   });
   const [best] = plans.sort(
     (a, b) => Number(b.seeksCells) - Number(a.seeksCells) || b.leading.length - a.leading.length,
   );
-  if (!best) throw noIndex(`it needs a 2dsphere index on '${path}'${hinted ? ' as its hint' : ''}`);
-  return best;
+  if (!best) {
+    const kind = query.center ? sphere.name : plane.name;
+    throw noIndex(`it needs a ${kind} index on '${path}'${hinted ? ' as its hint' : ''}`);
+  }
+  const { field, ...access } = best;
+  return { ...query, ...access, path, tiles: tilesOf(field, query) };
 }
 
 function areFewPoints(bounds: readonly Intervals[]): boolean {
@@ -63,12 +73,19 @@ function areFewPoints(bounds: readonly Intervals[]): boolean {
   return combinations <= prefixesMax && bounds.flat().every(({ isPoint }) => isPoint);
 }
 
-function onlySpherePath(indexes: readonly PlannableIndex[]): string {
-  const [field, another] = indexes.flatMap(({ spec }) => spec.fields.find(isSphereField) ?? []);
-  if (field && !another) return field.path;
-  const message = field
-    ? "There is more than one 2dsphere index; name the field for $geoNear with 'key'"
-    : '$geoNear requires a 2dsphere index, but none was found';
+/** As in MongoDB, a 2d index goes before a 2dsphere one. */
+function onlyGeoPath(indexes: readonly PlannableIndex[]): string {
+  for (const { name } of [plane, sphere]) {
+    const [field, another] = indexes.flatMap(
+      ({ spec }) => spec.fields.find(({ kind }) => kind?.name === name) ?? [],
+    );
+    if (another) {
+      const message = `There is more than one ${name} index; name the field for $geoNear with 'key'`;
+      throw new CommandError(Code.IndexNotFound, message);
+    }
+    if (field) return field.path;
+  }
+  const message = '$geoNear requires a 2d or 2dsphere index, but none was found';
   throw new CommandError(Code.IndexNotFound, message);
 }
 

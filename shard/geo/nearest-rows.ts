@@ -1,5 +1,5 @@
 import type { KeyRange as CellRange } from '../../engine/geo/index-keys.ts';
-import { isInReach, metersTo } from '../../engine/geo/near.ts';
+import { distanceOf, isInReach } from '../../engine/geo/near.ts';
 import { PathSearch } from '../../engine/match/paths.ts';
 import { batchesOf, mapRows } from '../../engine/pipeline/batches.ts';
 import type { Batches, Execution } from '../../engine/pipeline/execution.ts';
@@ -30,7 +30,7 @@ export interface IndexReader {
 
 /**
  * Rows by distance and then by `_id`, each with `sortKey`, `geoNearPoint`, and `geoNearDistance` in
- * metres. The index is read outward in rings, only as far as rows are asked for.
+ * the plan's unit. The index is read outward in rings, only as far as rows are asked for.
  */
 export async function* nearestRows(
   plan: NearPlan,
@@ -48,9 +48,9 @@ export async function* nearestRows(
   );
   const waiting = new WaitingRows();
   let ringEntries = ringEntriesMin;
-  while (frontier.meters < Infinity) {
+  while (frontier.distance < Infinity) {
     // A row with several keys turns up again after it has gone out.
-    const settled = frontier.meters;
+    const settled = frontier.distance;
     const read = (ranges: CellRange[]): Batches =>
       mapRows(reader.rows(scanOfCells(plan, ranges)), execution, (row) => measure(row, settled));
     const ring = read(frontier.takeRing(ringEntries));
@@ -62,7 +62,7 @@ export async function* nearestRows(
       yield* sortByDistance(concat([...rest, read(frontier.takeAll())]), execution);
       return;
     }
-    yield* batchesOf(waiting.takeNearerThan(frontier.meters), execution);
+    yield* batchesOf(waiting.takeNearerThan(frontier.distance), execution);
     if (execution.shouldYield()) await execution.yield();
     ringEntries = Math.min(2 * ringEntries, ringEntriesMax);
   }
@@ -82,19 +82,20 @@ function scanOfCells(plan: NearPlan, ranges: readonly CellRange[]): IndexScan {
 
 /** Marks a row with its nearest location, or drops it if that is out of reach or too near. */
 function compileMeasure(plan: NearPlan): (row: Document, settled?: number) => Document | undefined {
-  let nearest: { meters: number; location: MaybeValue };
+  let nearest: { distance: number; location: MaybeValue };
   const search = new PathSearch(plan.path, 'both', (location) => {
-    const meters = location === undefined ? undefined : metersTo(location, plan.center);
-    if (meters !== undefined && meters < nearest.meters) nearest = { meters, location };
+    const distance = location === undefined ? undefined : distanceOf(location, plan);
+    if (distance !== undefined && distance < nearest.distance) nearest = { distance, location };
     return false;
   });
   return (row, settled = 0) => {
-    nearest = { meters: Infinity, location: undefined };
+    nearest = { distance: Infinity, location: undefined };
     search.run(row);
-    const { meters, location } = nearest;
-    if (location === undefined || meters < settled || !isInReach(plan, meters)) return undefined;
-    const sortKey = encodeKey(meters) + encodeKey(row.get('_id'));
-    return row.withMetadata({ sortKey, geoNearDistance: meters, geoNearPoint: location });
+    const { distance, location } = nearest;
+    if (location === undefined || distance < settled || !isInReach(plan, distance))
+      return undefined;
+    const sortKey = encodeKey(distance) + encodeKey(row.get('_id'));
+    return row.withMetadata({ sortKey, geoNearDistance: distance, geoNearPoint: location });
   };
 }
 
@@ -109,8 +110,8 @@ class WaitingRows {
     this.bytes += bsonSize(row) + overheadBytes;
   }
 
-  takeNearerThan(meters: number): Document[] {
-    const bound = encodeKey(meters);
+  takeNearerThan(distance: number): Document[] {
+    const bound = encodeKey(distance);
     const taken = [...this.rows].filter(([key]) => key < bound);
     for (const [key, row] of taken) {
       this.rows.delete(key);

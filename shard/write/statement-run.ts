@@ -11,9 +11,11 @@ import { valuesEqual } from '../../engine/values/compare.ts';
 import { Document, documentOf } from '../../engine/values/document.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
 import type { pb } from '../../proto/index.ts';
+import { planNear } from '../geo/near-plan.ts';
 import { planAccess } from '../planner/plan.ts';
 import { Scan, type ScanTarget, type StoredRow } from '../query/scan.ts';
 import type { CollectionWriter } from './collection-writer.ts';
+import { nearestMatch } from './nearest-match.ts';
 
 export const nothingDone: pb.StatementResult = {
   matched: 0,
@@ -35,14 +37,20 @@ export class StatementRun {
   ) {}
 
   async execute(operation: Operation): Promise<pb.StatementResult> {
-    const { statement, filter, sort, update } = this.compiled;
+    const { statement, filter, sort, near, update } = this.compiled;
     const indexes = this.target.collection.builtIndexes;
-    const plan = planAccess({ filter, sort, hint: statement.hint, indexes });
+    const request = { filter, sort, hint: statement.hint, indexes };
+    // As in a query, a search by distance needs its index, even where the order is of no use.
+    if (near) planNear(near, request);
+    const plan = planAccess(request);
     const scan = new Scan(this.target, plan, filter);
     if (statement.multi) await this.changeAll(scan, operation);
     else {
       const inOrder = plan.kind === 'indexScan' && plan.sorted;
-      const row = await this.pickOne(scan, inOrder, operation);
+      const row =
+        near && !sort
+          ? await nearestMatch(this.target, near, request, operation)
+          : await this.pickOne(scan, inOrder, operation);
       if (row) this.change(row);
     }
     if (this.result.matched === 0 && update && statement.upsert) this.upsert(update);

@@ -1,6 +1,8 @@
 import type { CompileContext, FeatureKind } from '../../context.ts';
 import { Code, CommandError, location } from '../../errors.ts';
 import type { IndexKind } from './definition.ts';
+import { hashed } from './hashed.ts';
+import { plane } from './plane.ts';
 import { sphere } from './sphere.ts';
 
 interface KindRow {
@@ -12,8 +14,8 @@ interface KindRow {
 
 const kinds = new Map<string, KindRow>([
   ['2dsphere', { feature: ['index', '2dsphere'], definition: sphere }],
-  ['2d', { feature: ['index', '2d Index'] }],
-  ['hashed', { feature: ['index', 'Hashed Index'] }],
+  ['2d', { feature: ['index', '2d Index'], definition: plane }],
+  ['hashed', { feature: ['index', 'Hashed Index'], definition: hashed }],
   ['text', { feature: ['index', 'Text Index'] }],
   ['vector', { feature: ['index-property', 'Vector'] }],
 ]);

@@ -45,12 +45,12 @@ describe('an index specification', () => {
   });
 
   test.each([
-    [{ sku: 'hashed' }, {}, /'hashed' are not supported/],
-    [{ at: '2d' }, {}, /'2d' are not supported/],
+    [{ sku: 'hashed' }, { unique: true }, /cannot be unique/],
+    [{ sku: 1, at: '2d' }, {}, /must be the first/],
     [{ body: 'text' }, {}, /'text' are not supported/],
     [{ embedding: 'vector' }, {}, /'vector' are not supported/],
     [{ 'tags.$**': 1 }, {}, /Wildcard indexes are not supported/],
-    [{ sku: 1 }, { hidden: true }, /'hidden' is not supported/],
+    [{ at: '2d' }, { min: 3, max: 3 }, /'min' below/],
     [{ sku: 1 }, { collation: { locale: 'sv' } }, /'collation' is not supported/],
   ])('%j with %j is refused by name', (key, options, message) => {
     expect(() => indexOn(key, options)).toThrow(message);

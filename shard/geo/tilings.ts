@@ -1,0 +1,74 @@
+import { type CellId, capOfCell, childrenOf, faceCells } from '../../engine/geo/cells.ts';
+import type { Pair } from '../../engine/geo/coordinates.ts';
+import type { Box, Grid, Square } from '../../engine/geo/grid.ts';
+import { type KeyRange, keyOfCell, rangeOfCell } from '../../engine/geo/index-keys.ts';
+import type { Cap } from '../../engine/geo/sphere/geometry.ts';
+import {
+  angle,
+  earthRadiusMeters,
+  fromDegrees,
+  type Vector,
+} from '../../engine/geo/sphere/vector.ts';
+
+/** No part of a tile is nearer to the origin of a search, or farther from it, than these. */
+interface Reach {
+  readonly nearest: number;
+  readonly farthest: number;
+}
+
+/** A part of an index's space, as one search sees it. */
+export interface Tile extends Reach {
+  /** The keys of all that lies in it. */
+  readonly range: KeyRange;
+  /** What is left of `range` once the children are taken out, if anything can be filed there. */
+  readonly ownRange?: KeyRange;
+  /** None if it cannot be divided. */
+  children(): Tile[];
+}
+
+/** The tiles of a 2dsphere index. Lines and polygons may be filed under a cell that has children. */
+export function sphereTiles(center: Vector): Tile[] {
+  const tileOf = (cell: CellId): Tile => ({
+    ...reachOfCap(center, capOfCell(cell)),
+    range: rangeOfCell(cell),
+    ownRange: { low: keyOfCell(cell), high: keyOfCell(cell) },
+    children: () => childrenOf(cell).map(tileOf),
+  });
+  return faceCells().map(tileOf);
+}
+
+/** The tiles of a 2d index: measured on the sphere if there is a `center`, else in the plane. */
+export function gridTiles(grid: Grid, pair: Pair, center: Vector | undefined): Tile[] {
+  const reachOf = (box: Box): Reach =>
+    center ? reachOfCap(center, capAround(box)) : reachOfBox(pair, box);
+  const tileOf = (square: Square): Tile => ({
+    ...reachOf(grid.boxOf(square)),
+    range: grid.rangeOf(square),
+    children: () => grid.childrenOf(square).map(tileOf),
+  });
+  return [tileOf({ level: 0, column: 0, row: 0 })];
+}
+
+function reachOfCap(origin: Vector, { center, radius }: Cap): Reach {
+  const toCenter = angle(origin, center);
+  return {
+    nearest: (toCenter - radius) * earthRadiusMeters,
+    farthest: (toCenter + radius) * earthRadiusMeters,
+  };
+}
+
+/** From the middle of a box of degrees, a meridian and then a parallel lead to any point in it. */
+function capAround({ low: [west, south], high: [east, north] }: Box): Cap {
+  const degrees = (east - west + (north - south)) / 2;
+  return {
+    center: fromDegrees((west + east) / 2, (south + north) / 2),
+    radius: (degrees * Math.PI) / 180 + 1e-12,
+  };
+}
+
+function reachOfBox([x, y]: Pair, { low, high }: Box): Reach {
+  return {
+    nearest: Math.hypot(Math.max(low[0] - x, x - high[0], 0), Math.max(low[1] - y, y - high[1], 0)),
+    farthest: Math.hypot(Math.max(x - low[0], high[0] - x), Math.max(y - low[1], high[1] - y)),
+  };
+}
