@@ -7,6 +7,9 @@ export const sessionLimits = {
   /** Statements whose outcomes share a key, which bounds what one request has to rewrite. */
   statementsPerRecord: 1024,
 
+  /** Whose last transaction a router knows without asking the shards. */
+  rememberedSessionsMax: 100_000,
+
   transactionLifetimeMs: 60_000,
   /** Of the documents that one transaction writes. */
   transactionBytesMax: 32 * 1024 * 1024,
@@ -48,4 +51,8 @@ export function tooOldError(number: bigint, newer: bigint): CommandError {
 export function noSuchTransactionError(number: bigint, reason?: string): CommandError {
   const message = `Given transaction number ${number} does not match any in-progress transactions.`;
   return new CommandError(Code.NoSuchTransaction, reason ? `${message} ${reason}` : message);
+}
+
+export function committedError(number: bigint): CommandError {
+  return new CommandError(Code.TransactionCommitted, `Transaction ${number} has been committed`);
 }

@@ -5,6 +5,8 @@ import type { Profile } from './profiles/profile.ts';
 import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
 import type { RoutingCache } from './routing/cache.ts';
+import type { Sessions } from './sessions/sessions.ts';
+import type { RouterTransaction } from './sessions/transaction.ts';
 
 /** The parts of a router that its commands share. */
 export interface RouterContext {
@@ -14,5 +16,8 @@ export interface RouterContext {
   readonly shards: ShardClients;
   readonly routing: RoutingCache;
   readonly cursors: RouterCursors;
+  readonly sessions: Sessions;
+  /** Set for the commands of a transaction, all of whose routes then lead into it. */
+  readonly transaction?: RouterTransaction;
   readonly log: Logger;
 }

@@ -11,6 +11,7 @@ import { type ProfileSettings, profileSettingsOf } from './profiles/settings.ts'
 import { Usage } from './profiles/usage.ts';
 import { RouterCursors } from './query/cursors.ts';
 import { RoutingCache } from './routing/cache.ts';
+import { Sessions } from './sessions/sessions.ts';
 import { listenForClients } from './wire/server.ts';
 
 export interface RouterSettings extends NodeSettings, ProfileSettings {
@@ -30,6 +31,7 @@ export async function startRouter(
     config: config.client,
     shards: new ShardClients(transport),
     routing: new RoutingCache(config.client),
+    sessions: new Sessions(),
     cursors: new RouterCursors(),
     log,
   };

@@ -2,6 +2,7 @@ import type { Logger } from '../cluster/log.ts';
 import type { Store } from '../cluster/storage/store.ts';
 import type { Ownership } from './catalog/ownership.ts';
 import type { WriterRole } from './role.ts';
+import type { Transactions } from './sessions/transactions.ts';
 import type { Writer } from './storage/writer.ts';
 
 /** The parts of a shard that its request handlers share. */
@@ -10,6 +11,7 @@ export interface ShardContext {
   readonly writer: Writer;
   readonly ownership: Ownership;
   readonly role: WriterRole;
+  readonly transactions: Transactions;
   readonly spillDirectory: string;
   readonly log: Logger;
 }

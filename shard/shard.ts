@@ -20,6 +20,7 @@ import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
 import { ShardCursors } from './query/cursors.ts';
 import { WriterRole } from './role.ts';
 import { expireJournals } from './sessions/journal.ts';
+import { Transactions } from './sessions/transactions.ts';
 import { collectGarbage } from './storage/garbage.ts';
 import { shardFormat } from './storage/keys.ts';
 import { Writer } from './storage/writer.ts';
@@ -61,6 +62,7 @@ async function serve(
     writer,
     ownership,
     role,
+    transactions: new Transactions(() => shard),
     spillDirectory: settings.dataDir,
     log,
   };
@@ -74,6 +76,7 @@ async function serve(
   const expiry = role.task('session expiry', sessionLimits.expiryIntervalMs, (run) =>
     expireJournals(shard, run),
   );
+  role.onChange(() => shard.transactions.abortSessions());
   const wakeTasks = (): void => {
     for (const task of tasks) task.wake();
   };
@@ -106,6 +109,7 @@ async function serve(
     await writer.close();
     await listener.close();
     await cursors.closeAll();
+    shard.transactions.abortSessions();
     await store.close();
   }
   return { address, ready: heartbeat.ready, stop };
@@ -124,10 +128,16 @@ function shardHandlers(
     query: (request, call) => cursors.open(request, call),
     getMore: ({ cursorId }, { operation }) => cursors.more(cursorId, operation),
     closeCursor: ({ cursorId }) => cursors.close(cursorId).then(done),
-    insert: (request, { operation }) => inserts.insert(request, operation),
+    insert: (request, call) => inserts.insert(request, call),
     prepareInsert: (request, call) => inserts.prepare(request, call),
     finishInsert: (request, { operation }) => inserts.finish(request, operation).then(done),
-    modify: (request, { operation }) => modify(shard, request, operation),
+    modify: (request, call) => modify(shard, request, call),
+    endTransaction: async (request) => ({ committed: await shard.transactions.end(request) }),
+    abortSessions({ sessions }) {
+      const named = sessions.map((session) => session.toString('latin1'));
+      shard.transactions.abortSessions(named.length > 0 ? named : undefined);
+      return {};
+    },
     async syncCollections({ storeId, namespaces }, { operation }) {
       ownership.checkStore(storeId);
       await syncCollections(writer, config.client, namespaces, operation);

@@ -2,6 +2,7 @@ import { Code, CommandError } from '../../engine/errors.ts';
 import { Document } from '../../engine/values/document.ts';
 import { Timestamp } from '../../engine/values/scalars.ts';
 import { isNumeric, type MaybeValue, toDouble } from '../../engine/values/value.ts';
+import { endsTransaction, type SessionArguments } from '../sessions/arguments.ts';
 import { type Body, wholeNumber } from './body.ts';
 import type { Command } from './definition.ts';
 
@@ -11,7 +12,11 @@ const acknowledgersMax = 50;
 const writeTimeoutMsMax = 2 ** 31 - 1;
 
 /** A read sees only what is durable, and all that was acknowledged, which meets every level but one. */
-export function checkReadConcern(body: Body, command: Command): void {
+export function checkReadConcern(
+  body: Body,
+  command: Command,
+  { transaction }: SessionArguments,
+): void {
   const concern = body.optionalDocument('readConcern');
   if (!concern) return;
   const { level, after, at } = body.nested('readConcern', concern, (fields) => {
@@ -26,18 +31,28 @@ export function checkReadConcern(body: Body, command: Command): void {
     throw new CommandError(Code.BadValue, `'${level}' is not a read concern level`);
   }
   const refuse = (message: string): CommandError => new CommandError(Code.InvalidOptions, message);
-  if (level === 'snapshot') throw refuse("The read concern 'snapshot' is not supported");
-  if (at) throw refuse("atClusterTime needs the read concern 'snapshot'");
+  if (transaction === 'continue')
+    throw refuse('Only the first command of a transaction takes a read concern');
+  if (level === (transaction ? 'linearizable' : 'snapshot')) {
+    throw refuse(
+      `The read concern '${level}' is not supported ${transaction ? 'in' : 'outside'} a transaction`,
+    );
+  }
+  if (at) throw refuse('atClusterTime is not supported');
   if (after?.seconds === 0 && after.increment === 0) {
     throw refuse('afterClusterTime cannot be a null timestamp');
   }
-  if (command.access === 'none' && level !== 'local') {
+  if (!transaction && command.access === 'none' && level !== 'local') {
     throw refuse(`${command.name} does not support the read concern '${level}'`);
   }
 }
 
 /** Every write is on disk before it is acknowledged, which meets any concern that can be met. */
-export function checkWriteConcern(body: Body, command: Command): void {
+export function checkWriteConcern(
+  body: Body,
+  command: Command,
+  { transaction }: SessionArguments,
+): void {
   const concern = body.optionalDocument('writeConcern');
   if (!concern) return;
   body.nested('writeConcern', concern, (fields) => {
@@ -50,6 +65,12 @@ export function checkWriteConcern(body: Body, command: Command): void {
     }
     checkAcknowledgers(fields.optionalValue('w'));
   });
+  if (transaction && !endsTransaction(command.name)) {
+    throw new CommandError(
+      Code.InvalidOptions,
+      'In a transaction only the commit or abort takes a write concern',
+    );
+  }
   if (!(command.takesWriteConcern ?? command.access === 'write')) {
     throw new CommandError(Code.InvalidOptions, 'Command does not support writeConcern');
   }

@@ -10,7 +10,7 @@ import type { RouterContext } from '../context.ts';
 import { FeatureCheck } from '../profiles/feature-check.ts';
 import { type Envelope, readCommand } from '../wire/request.ts';
 import { Body } from './body.ts';
-import type { CommandCall, Reply } from './definition.ts';
+import type { Command, CommandCall, Reply } from './definition.ts';
 import { parseGenericArguments } from './generic-arguments.ts';
 import { checkDatabaseName } from './names.ts';
 import { errorReply, successReply } from './replies.ts';
@@ -65,6 +65,17 @@ async function execute(
     semantics: router.profile.semantics,
   };
   const call: CommandCall = { name, database, generic, context, operation, session, router };
+  if (generic.transactionNumber === undefined) return perform(command, body, features, call);
+  return router.sessions.run(call, (scoped) => perform(command, body, features, scoped));
+}
+
+async function perform(
+  command: Command,
+  body: Body,
+  features: FeatureCheck,
+  call: CommandCall,
+): Promise<Reply> {
+  const { session, operation } = call;
   const parsed = command.parse(body, call);
   body.finish();
   features.admit();

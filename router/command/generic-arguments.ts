@@ -1,4 +1,4 @@
-import { Code, CommandError } from '../../engine/errors.ts';
+import { Code, CommandError, location } from '../../engine/errors.ts';
 import type { Document } from '../../engine/values/document.ts';
 import { exactLong } from '../../engine/values/numeric-order.ts';
 import { isNullish, isNumeric, type MaybeValue } from '../../engine/values/value.ts';
@@ -21,15 +21,13 @@ export function parseGenericArguments(body: Body, command: Command): GenericArgu
   // Drivers only pass this back and forth.
   body.optionalDocument('$clusterTime');
   checkApiVersion(body);
-  checkReadConcern(body, command);
-  checkWriteConcern(body, command);
-  if (body.optionalValue('autocommit') !== undefined) {
-    throw new CommandError(Code.CommandNotSupported, 'Transactions are not supported');
-  }
+  const session = parseSessionArguments(body, command.name);
+  checkReadConcern(body, command, session);
+  checkWriteConcern(body, command, session);
   return {
     maxTimeMs: parseMaxTime(body),
     comment: body.optionalValue('comment'),
-    ...parseSessionArguments(body, command.name),
+    ...session,
     readPreference: body.optionalDocument('$readPreference'),
   };
 }
@@ -51,8 +49,15 @@ function checkApiVersion(body: Body): void {
     throw new CommandError(Code.APIVersionError, 'API version must be "1"');
   }
   // Version 1 deprecates nothing.
-  body.optionalBoolean('apiDeprecationErrors');
-  if (body.optionalBoolean('apiStrict')) {
+  const deprecationErrors = body.optionalBoolean('apiDeprecationErrors');
+  const strict = body.optionalBoolean('apiStrict');
+  if (version === undefined && (strict ?? deprecationErrors) !== undefined) {
+    throw new CommandError(
+      location(4886600),
+      'apiStrict and apiDeprecationErrors need an apiVersion',
+    );
+  }
+  if (strict) {
     throw new CommandError(Code.APIStrictError, 'apiStrict is not supported');
   }
 }

@@ -27,6 +27,8 @@ interface Traits {
   readonly sendsOperationTime: boolean;
   /** Whether a change stream needs `modifyChangeStreams` first. */
   readonly changeStreamsNeedEnabling: boolean;
+  /** MongoDB refuses the `count` command in a transaction. */
+  readonly countsInTransactions: boolean;
   readonly quotas: Quotas;
   /** Absent where the engine is to behave as MongoDB does. */
   readonly semantics: Semantics | undefined;
@@ -49,6 +51,7 @@ const instance: Omit<Traits, 'version' | 'wireVersion'> = {
   replyStyle: 'documentdb',
   sendsOperationTime: true,
   changeStreamsNeedEnabling: true,
+  countsInTransactions: true,
   quotas: {
     indexesPerCollectionMax: 64,
     databasesMax: 100_000,
@@ -102,6 +105,7 @@ const traits: Readonly<Record<ProfileName, Traits>> = {
     replyStyle: 'mongodb',
     sendsOperationTime: false,
     changeStreamsNeedEnabling: false,
+    countsInTransactions: false,
     quotas: {
       indexesPerCollectionMax: 64,
       databasesMax: Infinity,

@@ -92,6 +92,10 @@ export const wordingByFeature: ReadonlyMap<string, Wording> = new Map([
     'behaviour:regex-options-twice',
     wording(2, 'Cannot set options in both $regex and $options.', 'message'),
   ],
+  [
+    'behaviour:missing-collection-in-transaction',
+    feature('non-existent collection in transaction', 'message'),
+  ],
   ['behaviour:retryable-insert', noRetries],
   ['behaviour:retryable-insert@3.6', noTransactionNumber],
   ['behaviour:retryable-write', noRetries],

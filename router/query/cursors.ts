@@ -96,6 +96,11 @@ export class RouterCursors {
     return cursor !== undefined;
   }
 
+  killOfSessions(isWanted: (sessionId: Document) => boolean): void {
+    for (const { id, sessionId } of this.cursors.values())
+      if (sessionId && isWanted(sessionId)) this.kill(id);
+  }
+
   killAll(): void {
     for (const id of this.cursors.keys()) this.kill(id);
   }

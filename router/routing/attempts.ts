@@ -37,14 +37,16 @@ export class Attempts {
       this.mustFetch = false;
     }
     if (entry && cache.topology.routingVersion === 0) await cache.refreshTopology();
-    return entry && new Routing(entry, cache.topology, this.fresh);
+    const { transaction } = this.router;
+    transaction?.noteLookup(this.namespace, entry !== undefined);
+    return entry && new Routing(entry, cache.topology, this.fresh, transaction);
   }
 
   /** Creates the collection if it does not exist. */
   async routingForInsert(): Promise<Routing> {
     const { namespace, router } = this;
     for (;;) {
-      if (router.routing.cached(namespace)) {
+      if (router.transaction || router.routing.cached(namespace)) {
         const routing = await this.routing();
         if (routing) return routing;
       }
@@ -72,6 +74,7 @@ export class Attempts {
     if (!(await this.backoff.pause(stale ? limits.stalePatienceMs : limits.unreachablePatienceMs)))
       throw error;
     if (stale) this.distrust();
+    this.router.transaction?.retract();
     // The old table may still be right, so a config server that is down is no reason to wait.
     this.router.routing.refreshTopology().catch(ignore);
   }

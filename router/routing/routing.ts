@@ -4,6 +4,7 @@ import { type ShardShare, sharesOf, type Topology } from '../../cluster/topology
 import { equalityValues } from '../../engine/match/equalities.ts';
 import type { Filter } from '../../engine/match/node.ts';
 import type { pb } from '../../proto/index.ts';
+import type { RouterTransaction } from '../sessions/transaction.ts';
 
 /** One collection under one routing table: all that a single attempt may rely on. */
 export class Routing {
@@ -12,6 +13,7 @@ export class Routing {
     readonly topology: Topology,
     /** The entry was read during this command, so a refusal may rest on it without a shard's check. */
     readonly fresh: boolean,
+    private readonly transaction?: RouterTransaction,
   ) {}
 
   /** The partitions that can hold a match. Never none, so that a shard always checks the route. */
@@ -24,9 +26,12 @@ export class Routing {
   }
 
   shares(partitions: readonly number[]): ShardShare[] {
-    return sharesOf(this.topology, partitions);
+    const shares = sharesOf(this.topology, partitions);
+    this.transaction?.checkShares(shares);
+    return shares;
   }
 
+  /** Call it once for each request. */
   routeTo({ shard, partitions }: ShardShare): pb.Route {
     return {
       storeId: shard.storeId,
@@ -34,6 +39,7 @@ export class Routing {
       namespace: this.entry.namespace,
       generation: this.entry.generation,
       partitions: Buffer.from(partitions),
+      transaction: this.transaction?.join({ shard, partitions }, this.topology.routingVersion),
     };
   }
 }

@@ -73,3 +73,7 @@ export function retryStamp({
   if (!sessionId || transactionNumber === undefined || transaction) return undefined;
   return stampOf(parseSessionId(sessionId), transactionNumber);
 }
+
+export function endsTransaction(commandName: string): boolean {
+  return commandName === 'commitTransaction' || commandName === 'abortTransaction';
+}

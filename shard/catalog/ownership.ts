@@ -67,14 +67,21 @@ export class Ownership {
     if (storeId !== this.identity.storeId) throw this.stale('is not the shard that was asked for');
   }
 
-  /** Throws StaleConfig unless all that the router believed is true in `view`. */
-  resolve(view: View, route: pb.Route): Collection {
+  checkPartitions(
+    view: View,
+    route: Pick<pb.Route, 'storeId' | 'routingVersion' | 'partitions'>,
+  ): void {
     this.checkStore(route.storeId);
     const { routingVersion, partitions } = this.read(view);
     if (!route.partitions.every((partition) => partitions.includes(partition))) {
       if (route.routingVersion > routingVersion) this.onBehind();
       throw this.stale('does not own a partition that was asked for');
     }
+  }
+
+  /** Throws StaleConfig unless all that the router believed is true in `view`. */
+  resolve(view: View, route: pb.Route): Collection {
+    this.checkPartitions(view, route);
     const collection = readCollection(view, route.namespace);
     if (collection?.entry.generation === route.generation) return collection;
     throw this.stale(`does not have this generation of ${route.namespace}`);

@@ -34,14 +34,16 @@ export class ShardCursors {
 
   open(request: pb.QueryRequest, { operation, peer }: CallContext): Promise<pb.Rows> {
     const { route, cursorId } = request;
-    const { store, ownership, spillDirectory } = this.shard;
+    const { store, ownership, transactions, spillDirectory } = this.shard;
     if (this.cursors.size >= limits.snapshotsMax - 16) {
       throw new CommandError(Code.OperationFailed, 'The shard has too many open cursors');
     }
-    const view = store.snapshot;
+    transactions.begin(route, peer);
+    const transaction = route.transaction && transactions.enter(route);
+    const view = transaction?.snapshot ?? store.snapshot;
     const target = {
-      view,
-      collection: ownership.resolve(view, route),
+      view: transaction?.writes.copy() ?? view,
+      collection: transaction?.collection(route) ?? ownership.resolve(view, route),
       partitions: route.partitions,
     };
     const execution = new CursorExecution(

@@ -36,6 +36,13 @@ export class WriteSet implements View {
     this.bytes += later.bytes;
   }
 
+  /** Takes constant time, and does not follow later changes. */
+  copy(): WriteSet {
+    const copy = new WriteSet(this.base);
+    copy.changes = this.changes.clone();
+    return copy;
+  }
+
   /** In key order. */
   effects(): Effect[] {
     return this.changes.toArray();

@@ -11,6 +11,9 @@ interface Batch {
   readonly committed: Deferred<void>;
 }
 
+/** Told of changes before readers see them, which is once `committed` resolves. */
+type Watcher = (writes: WriteSet, committed: Promise<void>) => void;
+
 /** Changes that are being prepared on top of every change submitted so far. */
 export class Draft extends WriteSet {
   constructor(
@@ -37,6 +40,7 @@ export class Writer {
   };
   private open: Batch;
   private flushing: Batch | undefined;
+  private watcher: Watcher | undefined;
   private scheduled = false;
   private failures = 0;
   private closed = false;
@@ -59,9 +63,17 @@ export class Writer {
   submit(draft: Draft): Promise<void> {
     if (this.closed) throw new CommandError(Code.ShutdownInProgress, 'The shard is shutting down');
     if (draft.failures !== this.failures) throw commitFailure('an earlier commit failed');
+    this.watcher?.(draft, this.open.committed.promise);
     this.open.writes.absorb(draft);
     this.schedule();
     return this.settled();
+  }
+
+  /** Replaces the one watcher. It is told first of what was submitted and is not yet visible. */
+  watch(watcher: Watcher | undefined): void {
+    this.watcher = watcher;
+    for (const batch of [this.flushing, this.open])
+      if (batch) watcher?.(batch.writes, batch.committed.promise);
   }
 
   /** Drafts under the locks of `namespaces`, and resolves after the commit. */

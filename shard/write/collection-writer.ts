@@ -1,5 +1,6 @@
 import { limits } from '../../cluster/limits.ts';
 import type { Logger } from '../../cluster/log.ts';
+import type { Key } from '../../cluster/storage/view.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import type { Document } from '../../engine/values/document.ts';
 import type { OrderedKey } from '../../engine/values/ordered-key.ts';
@@ -13,6 +14,18 @@ import type { WriteSet } from '../storage/write-set.ts';
 export interface WriteSettings {
   readonly bypassValidation: boolean;
   readonly log: Logger;
+  /** Told of each change once it has passed its checks. It may throw to refuse it. */
+  readonly observe?: (change: DocumentChange) => void;
+}
+
+export interface DocumentChange {
+  /** The document's key in the store. */
+  readonly key: Key;
+  readonly locator: Locator;
+  readonly before: Document | undefined;
+  readonly after: Document | undefined;
+  /** The entries of unique indexes that it takes or gives up. */
+  readonly uniqueKeys: readonly Key[];
 }
 
 interface IndexChange {
@@ -33,13 +46,15 @@ export class CollectionWriter {
     private readonly settings: WriteSettings,
   ) {}
 
-  insert(document: Document, partition: number): void {
+  insert(document: Document, partition: number): Locator {
     const countersKey = this.collection.countersPrefix + String.fromCharCode(partition);
     const counters = readCounters(this.writes, countersKey);
     counters.lastRecord += 1;
     counters.documents += 1;
-    counters.bytes += this.change(locatorOf(partition, counters.lastRecord), undefined, document);
+    const locator = locatorOf(partition, counters.lastRecord);
+    counters.bytes += this.change(locator, undefined, document);
     writeCounters(this.writes, countersKey, counters);
+    return locator;
   }
 
   /** Replaces the row's document, or with no new one deletes it. */
@@ -71,8 +86,17 @@ export class CollectionWriter {
     if (after)
       for (const { index, added } of changes) index.checkFree(writes, added, locator, after);
 
+    const key = this.collection.documentsPrefix + locator;
+    this.settings.observe?.({
+      key,
+      locator,
+      before,
+      after,
+      uniqueKeys: uniqueKeys(changes, locator),
+    });
+
     const bytes = after?.toBytes() ?? null;
-    writes.put(this.collection.documentsPrefix + locator, bytes);
+    writes.put(key, bytes);
     for (const { index, removed, added, multikeyFields } of changes) {
       for (const key of removed) index.remove(writes, key, locator);
       for (const key of added) index.add(writes, key, locator);
@@ -104,6 +128,12 @@ function indexChange(
     added: without(fresh.keys, old),
     multikeyFields: index.multikeyFields | fresh.multikeyFields,
   };
+}
+
+function uniqueKeys(changes: readonly IndexChange[], locator: Locator): Key[] {
+  return changes.flatMap(({ index, removed, added }) =>
+    index.unique ? [...removed, ...added].map((key) => index.prefix + key + locator.charAt(0)) : [],
+  );
 }
 
 function storedKeys(index: StoredIndex, document: Document): readonly OrderedKey[] {

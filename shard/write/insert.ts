@@ -7,19 +7,19 @@ import type { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
 import type { ShardContext } from '../context.ts';
 import { Journal } from '../sessions/journal.ts';
-import type { Draft } from '../storage/writer.ts';
+import type { WriteSet } from '../storage/write-set.ts';
 import { CollectionWriter } from './collection-writer.ts';
-import { RoutedWrite, statementFailure } from './routed-write.ts';
+import { beginWrite, statementFailure, type Write } from './routed-write.ts';
 import { nothingDone } from './statement-run.ts';
 
 interface DraftedInsert {
-  readonly draft: Draft;
+  readonly draft: WriteSet;
   readonly journal: Journal | undefined;
   readonly failures: pb.StatementFailure[];
 }
 
 interface PreparedInsert extends DraftedInsert {
-  readonly write: RoutedWrite;
+  readonly write: Write;
   readonly request: pb.InsertRequest;
   /** Stops the timer and the watch on the router's link. */
   claim(): void;
@@ -30,8 +30,11 @@ export class Inserts {
 
   constructor(private readonly shard: ShardContext) {}
 
-  async insert(request: pb.InsertRequest, operation: Operation): Promise<pb.InsertReply> {
-    const write = await RoutedWrite.begin(this.shard, request.route);
+  async insert(
+    request: pb.InsertRequest,
+    { operation, peer }: CallContext,
+  ): Promise<pb.InsertReply> {
+    const write = await beginWrite(this.shard, request.route, peer);
     try {
       const { draft, journal, failures } = await this.draft(write, request, Infinity, operation);
       await write.commit(draft, journal);
@@ -45,7 +48,7 @@ export class Inserts {
     { batchId, insert: request }: pb.PrepareInsertRequest,
     { operation, peer }: CallContext,
   ): Promise<pb.InsertReply> {
-    const write = await RoutedWrite.begin(this.shard, request.route);
+    const write = await beginWrite(this.shard, request.route, peer);
     try {
       const drafted = await this.draft(write, request, Infinity, operation);
       const abandon = (): void => this.take(batchId)?.write.end();
@@ -87,14 +90,14 @@ export class Inserts {
   }
 
   private async draft(
-    write: RoutedWrite,
+    write: Write,
     request: pb.InsertRequest,
     countMax: number,
     operation: Operation,
   ): Promise<DraftedInsert> {
     operation.check();
-    const draft = this.shard.writer.draft();
-    const settings = { bypassValidation: request.bypassValidation, log: this.shard.log };
+    const draft = write.draft();
+    const settings = write.settings(request.bypassValidation);
     const writer = new CollectionWriter(draft, write.collection(draft), settings);
     const { retryable } = request;
     const journal = retryable ? new Journal(draft, retryable.stamp) : undefined;

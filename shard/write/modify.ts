@@ -1,5 +1,5 @@
 import { decodeEnvironment } from '../../cluster/environment.ts';
-import type { Operation } from '../../cluster/operation.ts';
+import type { CallContext } from '../../cluster/rpc/transport.ts';
 import { compileStatement, decodeStatement } from '../../cluster/statement.ts';
 import type { pb } from '../../proto/index.ts';
 import type { Collection } from '../catalog/collection.ts';
@@ -7,21 +7,21 @@ import type { ShardContext } from '../context.ts';
 import { Journal } from '../sessions/journal.ts';
 import { WriteSet } from '../storage/write-set.ts';
 import { CollectionWriter } from './collection-writer.ts';
-import { RoutedWrite, statementFailure } from './routed-write.ts';
+import { beginWrite, statementFailure } from './routed-write.ts';
 import { nothingDone, StatementRun } from './statement-run.ts';
 
 /** Runs updates and deletes. Each is all or nothing, and together they are one commit. */
 export async function modify(
   shard: ShardContext,
   request: pb.ModifyRequest,
-  operation: Operation,
+  { operation, peer }: CallContext,
 ): Promise<pb.ModifyReply> {
   const context = decodeEnvironment(request.environment);
-  const settings = { bypassValidation: request.bypassValidation, log: shard.log };
-  const write = await RoutedWrite.begin(shard, request.route);
+  const write = await beginWrite(shard, request.route, peer);
+  const settings = write.settings(request.bypassValidation);
   try {
     operation.check();
-    const draft = shard.writer.draft();
+    const draft = write.draft();
     const journal = request.stamp ? new Journal(draft, request.stamp) : undefined;
     const results: pb.StatementResult[] = [];
     for (const statement of request.statements) {

@@ -1,14 +1,37 @@
 import type { Operation } from '../../cluster/operation.ts';
 import { encodeFailure } from '../../cluster/rpc/failure.ts';
+import type { Peer } from '../../cluster/rpc/transport.ts';
 import { CommandError } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import type { Collection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
 import type { Journal } from '../sessions/journal.ts';
+import { TransactionWrite } from '../sessions/transaction-write.ts';
+import type { WriteSet } from '../storage/write-set.ts';
 import type { Draft } from '../storage/writer.ts';
+import type { WriteSettings } from './collection-writer.ts';
+
+/** Where one request's changes go: into the next commit, or into a transaction. */
+export interface Write {
+  draft(): WriteSet;
+  settings(bypassValidation: boolean): WriteSettings;
+  collection(draft: WriteSet): Collection;
+  commit(draft: WriteSet, journal?: Journal): Promise<void>;
+  end(): void;
+}
+
+export function beginWrite(
+  shard: ShardContext,
+  route: pb.Route,
+  peer: Peer,
+): Write | Promise<Write> {
+  if (!route.transaction) return RoutedWrite.begin(shard, route);
+  shard.transactions.begin(route, peer);
+  return new TransactionWrite(shard, route);
+}
 
 /** A router's write to one collection, from taking its lock to submitting the changes. */
-export class RoutedWrite {
+class RoutedWrite implements Write {
   private held = true;
 
   private constructor(
@@ -20,6 +43,14 @@ export class RoutedWrite {
     const turn = shard.writer.locks.acquire(route.namespace);
     if (turn) await turn;
     return new RoutedWrite(shard, route);
+  }
+
+  draft(): Draft {
+    return this.shard.writer.draft();
+  }
+
+  settings(bypassValidation: boolean): WriteSettings {
+    return { bypassValidation, log: this.shard.log };
   }
 
   /** The collection as `draft` has it, provided that the route holds. */

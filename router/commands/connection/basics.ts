@@ -29,11 +29,3 @@ export const buildInfo = defineCommand({
     maxBsonObjectSize: int32(engineLimits.documentBytesMax),
   }),
 });
-
-/** A router keeps nothing for a session, so there is nothing to end. */
-export const endSessions = defineCommand({
-  name: 'endSessions',
-  access: 'write',
-  parse: (body) => body.documents('endSessions'),
-  run: () => ({}),
-});

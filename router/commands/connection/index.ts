@@ -1,11 +1,5 @@
 import type { Command } from '../../command/definition.ts';
-import { buildInfo, endSessions, ping, whatsmyuri } from './basics.ts';
+import { buildInfo, ping, whatsmyuri } from './basics.ts';
 import { hello } from './hello.ts';
 
-export const connectionCommands: readonly Command[] = [
-  buildInfo,
-  endSessions,
-  hello,
-  ping,
-  whatsmyuri,
-];
+export const connectionCommands: readonly Command[] = [buildInfo, hello, ping, whatsmyuri];

@@ -1,0 +1,92 @@
+import { randomUUID } from 'node:crypto';
+import { allFinished } from '../../../cluster/promises.ts';
+import { sessionLimits } from '../../../cluster/sessions.ts';
+import { Document, documentOf } from '../../../engine/values/document.ts';
+import { Binary, int32, uuidSubtype } from '../../../engine/values/scalars.ts';
+import type { Body } from '../../command/body.ts';
+import { type CommandCall, defineCommand, type Reply } from '../../command/definition.ts';
+import { parseSessionId } from '../../sessions/arguments.ts';
+
+/** A session is only its id, so starting one stores nothing. */
+export const startSession = defineCommand({
+  name: 'startSession',
+  access: 'none',
+  parse: () => undefined,
+  run() {
+    const id = new Binary(Buffer.from(randomUUID().replaceAll('-', ''), 'hex'), uuidSubtype);
+    return { id: documentOf({ id }), timeoutMinutes: int32(sessionLimits.sessionTimeoutMinutes) };
+  },
+});
+
+/** Nothing for an empty list, which stands for all. A null in the list names nothing. */
+function parseList<T>(body: Body, name: string, parse: (element: Document) => T): T[] | undefined {
+  const elements = body.array(name);
+  if (elements.length === 0) return undefined;
+  return elements.flatMap((element, index) => {
+    if (element instanceof Document) return [parse(element)];
+    if (element === null) return [];
+    throw body.wrongType(`${name}.${index}`, element, 'object');
+  });
+}
+
+function parseSessionIds(body: Body, { name }: CommandCall): string[] | undefined {
+  return parseList(body, name, (lsid) => parseSessionId(lsid, name));
+}
+
+/** Ends what this router holds for these sessions, or for all. */
+async function release(
+  { router }: CommandCall,
+  reason: string,
+  sessions?: readonly string[],
+): Promise<void> {
+  const wanted = sessions && new Set(sessions);
+  router.cursors.killOfSessions((lsid) => {
+    const id = lsid.get('id');
+    return !wanted || (id instanceof Binary && wanted.has(id.bytes.toString('latin1')));
+  });
+  await router.sessions.abandon(reason, sessions);
+}
+
+/** The shards are told too, since a transaction may have been started through another router. */
+async function kill(sessions: readonly string[] | undefined, call: CommandCall): Promise<Reply> {
+  if (sessions?.length === 0) return {};
+  const { router, operation } = call;
+  await release(call, 'Its session was killed.', sessions);
+  const request = { sessions: (sessions ?? []).map((session) => Buffer.from(session, 'latin1')) };
+  await allFinished(
+    router.routing.topology.shards.map((shard) =>
+      router.shards.of(shard).abortSessions(request, operation),
+    ),
+  );
+  return {};
+}
+
+export const endSessions = defineCommand({
+  name: 'endSessions',
+  access: 'write',
+  parse: (body, call) => parseSessionIds(body, call) ?? [],
+  async run(sessions, call) {
+    await release(call, 'Its session was ended.', sessions);
+    return {};
+  },
+});
+
+export const killSessions = defineCommand({
+  name: 'killSessions',
+  access: 'none',
+  parse: parseSessionIds,
+  run: kill,
+});
+
+export const killAllSessions = defineCommand({
+  name: 'killAllSessions',
+  access: 'none',
+  parse: (body) =>
+    parseList(body, 'killAllSessions', (user) =>
+      body.nested('user', user, (fields) => ({
+        name: fields.string('user'),
+        database: fields.string('db'),
+      })),
+    ),
+  run: (users, call) => kill(users && [], call),
+});

@@ -1,0 +1,62 @@
+import type { CompileContext } from '../../engine/context.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { CommandCall } from '../command/definition.ts';
+import { commandTable } from '../commands/table.ts';
+import type { RouterTransaction } from './transaction.ts';
+
+const readCommands = new Set(['aggregate', 'distinct', 'find']);
+const writeCommands = new Set(['delete', 'findAndModify', 'insert', 'update']);
+const cursorCommands = new Set(['getMore', 'killCursors']);
+const systemDatabases = new Set(['admin', 'config', 'local']);
+
+/** Stages that read something other than a snapshot, or write around it. */
+const refusedStages = new Set([
+  '$changeStream',
+  '$collStats',
+  '$currentOp',
+  '$indexStats',
+  '$listChangeStreams',
+  '$listLocalSessions',
+  '$listSessions',
+  '$merge',
+  '$out',
+  '$planCacheStats',
+  '$unionWith',
+]);
+
+/** The call, made to read and write through `transaction`. Throws if it cannot be part of one. */
+export function withinTransaction(call: CommandCall, transaction: RouterTransaction): CommandCall {
+  checkCommand(call);
+  const mode = call.generic.readPreference?.get('mode') ?? 'primary';
+  if (mode !== 'primary' && mode !== 'primaryPreferred') {
+    throw new CommandError(
+      Code.InvalidOptions,
+      'The read preference in a transaction must be primary',
+    );
+  }
+  const use: CompileContext['use'] = (kind, name) => {
+    call.context.use(kind, name);
+    if (kind === 'stage' && refusedStages.has(name)) throw refusal(`The stage ${name}`);
+  };
+  if (call.name === 'getMore') use('behaviour', 'cursor-in-transaction');
+  transaction.onMissingCollection = () => use('behaviour', 'missing-collection-in-transaction');
+  return { ...call, context: { ...call.context, use }, router: { ...call.router, transaction } };
+}
+
+function checkCommand({ name: spelling, database, generic, router }: CommandCall): void {
+  const name = commandTable.get(spelling)?.name ?? spelling;
+  if (cursorCommands.has(name)) {
+    if (generic.transaction === 'start') throw refusal(`As the first command, ${name}`);
+  } else if (writeCommands.has(name)) {
+    if (systemDatabases.has(database)) throw refusal(`A write to the database ${database}`);
+  } else if (name === 'count' ? !router.profile.countsInTransactions : !readCommands.has(name)) {
+    throw refusal(`The command ${name}`);
+  }
+}
+
+function refusal(what: string): CommandError {
+  return new CommandError(
+    Code.OperationNotSupportedInTransaction,
+    `${what} cannot run in a transaction`,
+  );
+}

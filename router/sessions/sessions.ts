@@ -1,0 +1,119 @@
+import { KeyedLock } from '../../cluster/keyed-lock.ts';
+import {
+  noSuchTransactionError,
+  sessionLimits,
+  stampOf,
+  tooOldError,
+} from '../../cluster/sessions.ts';
+import { Code, CommandError, hasCode, messageOf } from '../../engine/errors.ts';
+import type { Document } from '../../engine/values/document.ts';
+import type { CommandCall, Reply } from '../command/definition.ts';
+import { endsTransaction, parseSessionId } from './arguments.ts';
+import { isOutage, isRolledBack, labelled } from './labels.ts';
+import { withinTransaction } from './rules.ts';
+import { RouterTransaction } from './transaction.ts';
+
+type Perform = (call: CommandCall) => Promise<Reply>;
+
+/** A router keeps nothing for a session but its latest transaction. */
+export class Sessions {
+  /** By session, oldest first. */
+  private readonly transactions = new Map<string, RouterTransaction>();
+  /** The commands of one transaction run one at a time. */
+  private readonly turns = new KeyedLock();
+
+  /** Runs a command that has a `txnNumber`, and labels its failure for the driver. */
+  async run(call: CommandCall, perform: Perform): Promise<Reply> {
+    const { sessionId, transactionNumber, transaction: place } = call.generic;
+    const number = transactionNumber as bigint;
+    try {
+      if (!place && this.transactions.size === 0) return await perform(call);
+      const session = parseSessionId(sessionId as Document);
+      if (place)
+        return await this.turns.withAll([session], () =>
+          this.runInTransaction(call, session, number, perform),
+        );
+      await this.supersede(session, number);
+      return await perform(call);
+    } catch (error) {
+      throw withLabels(error, call);
+    }
+  }
+
+  /** The transaction of this number, if it was started through this router. */
+  find(session: string, number: bigint): RouterTransaction | undefined {
+    const latest = this.transactions.get(session);
+    if (latest && latest.number > number) throw tooOldError(number, latest.number);
+    return latest?.number === number ? latest : undefined;
+  }
+
+  /** With no sessions given, those of all. */
+  async abandon(
+    reason: string,
+    sessions: Iterable<string> = this.transactions.keys(),
+  ): Promise<void> {
+    await Promise.all(
+      [...sessions].map((session) => this.transactions.get(session)?.abandon(reason)),
+    );
+  }
+
+  private async runInTransaction(
+    call: CommandCall,
+    session: string,
+    number: bigint,
+    perform: Perform,
+  ): Promise<Reply> {
+    if (endsTransaction(call.name)) return perform(call);
+    if (call.generic.transaction === 'start') await this.start(call, session, number);
+    const transaction = this.find(session, number);
+    if (!transaction)
+      throw noSuchTransactionError(number, 'It was not started through this router.');
+    transaction.checkOpen();
+    try {
+      const reply = await perform(withinTransaction(call, transaction));
+      if (reply.writeErrors) await transaction.abandon('One of its writes failed.');
+      return reply;
+    } catch (error) {
+      await transaction.abandon(`One of its commands failed: ${messageOf(error)}`);
+      throw error;
+    }
+  }
+
+  private async start({ router }: CommandCall, session: string, number: bigint): Promise<void> {
+    await this.supersede(session, number);
+    const oldest = performance.now() - sessionLimits.sessionTimeoutMinutes * 60_000;
+    for (const [idle, transaction] of this.transactions) {
+      if (
+        transaction.startedAt > oldest &&
+        this.transactions.size < sessionLimits.rememberedSessionsMax
+      )
+        break;
+      this.transactions.delete(idle);
+    }
+    this.transactions.delete(session);
+    this.transactions.set(session, new RouterTransaction(router, stampOf(session, number)));
+  }
+
+  /** A session that goes on to a new number gives up the transaction that it left open. */
+  private supersede(session: string, number: bigint): Promise<void> | undefined {
+    if (this.find(session, number)) {
+      throw new CommandError(
+        Code.ConflictingOperationInProgress,
+        `txnNumber ${number} already belongs to a transaction`,
+      );
+    }
+    return this.transactions.get(session)?.abandon(`The session went on to txnNumber ${number}.`);
+  }
+}
+
+function withLabels(error: unknown, { name, generic }: CommandCall): unknown {
+  if (!generic.transaction) return isOutage(error) ? labelled(error, 'RetryableWriteError') : error;
+  if (isRolledBack(error)) return labelled(error, 'TransientTransactionError');
+  if (!endsTransaction(name))
+    return isOutage(error) ? labelled(error, 'TransientTransactionError') : error;
+  if (isOutage(error))
+    return labelled(error, 'RetryableWriteError', 'UnknownTransactionCommitResult');
+  return hasCode(error, Code.MaxTimeMSExpired)
+    ? labelled(error, 'UnknownTransactionCommitResult')
+    : error;
+}

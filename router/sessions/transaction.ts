@@ -1,0 +1,201 @@
+import { Operation } from '../../cluster/operation.ts';
+import { allPartitions } from '../../cluster/partitions.ts';
+import { allFinished, ignore } from '../../cluster/promises.ts';
+import {
+  committedError,
+  noSuchTransactionError,
+  numberOf,
+  type Stamp,
+  sessionLimits,
+} from '../../cluster/sessions.ts';
+import { type ShardInfo, type ShardShare, sharesOf } from '../../cluster/topology.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
+import type { RouterContext } from '../context.ts';
+import { Attempts } from '../routing/attempts.ts';
+import { isOutage, isRolledBack } from './labels.ts';
+
+/** An abort that gets no answer is finished by the shard's own timer. */
+const abortPatienceMs = 1000;
+
+interface Pin {
+  readonly shard: ShardInfo;
+  readonly routingVersion: number;
+  /** The first partition that was touched, which keeps the record of the commit. */
+  readonly home: number;
+}
+
+/** A router's end of one transaction, which is pinned to the first shard that it touches. */
+export class RouterTransaction {
+  readonly number: bigint;
+  readonly startedAt = performance.now();
+  /** Lets the profile of the running command refuse a collection that does not exist. */
+  onMissingCollection: () => void = ignore;
+  /** 'committing' lasts for as long as the outcome of a commit is unknown. */
+  private state: 'open' | 'committing' | 'committed' | 'aborted' = 'open';
+  private abortReason: string | undefined;
+  private pin: Pin | undefined;
+  private requests = 0;
+  private readonly namespaces = new Set<string>();
+  private readonly timer: NodeJS.Timeout;
+
+  constructor(
+    private readonly router: RouterContext,
+    private readonly stamp: Stamp,
+  ) {
+    this.number = numberOf(stamp);
+    const { transactionLifetimeMs } = sessionLimits;
+    const reason = `It ran for longer than ${transactionLifetimeMs / 1000} seconds.`;
+    this.timer = setTimeout(() => void this.abandon(reason), transactionLifetimeMs).unref();
+  }
+
+  checkOpen(): void {
+    if (this.state === 'aborted') throw noSuchTransactionError(this.number, this.abortReason);
+    if (this.state !== 'open') throw committedError(this.number);
+  }
+
+  /** Told of each collection that a command looks up. */
+  noteLookup(namespace: string, exists: boolean): void {
+    if (exists) this.namespaces.add(namespace);
+    else if (this.pin && this.namespaces.has(namespace)) {
+      throw noSuchTransactionError(this.number, `${namespace} was dropped while it ran.`);
+    } else this.onMissingCollection();
+  }
+
+  /** Refuses a statement that needs more than one shard before any of it is sent. */
+  checkShares([first, second]: readonly ShardShare[]): void {
+    if (first && second) throw secondShardError(first.shard, second.shard);
+  }
+
+  /** What one request to a shard says of the transaction. Only the first may open it there. */
+  join({ shard, partitions }: ShardShare, routingVersion: number): pb.TransactionPart {
+    this.checkOpen();
+    this.pin ??= { shard, routingVersion, home: partitions[0] as number };
+    if (shard.id !== this.pin.shard.id) {
+      if (routingVersion === this.pin.routingVersion) throw secondShardError(this.pin.shard, shard);
+      throw noSuchTransactionError(this.number, 'Partitions moved between shards while it ran.');
+    }
+    this.requests += 1;
+    return { stamp: this.stamp, starts: this.requests === 1 };
+  }
+
+  /** The last request will be sent again. If it was the first, it may go to another shard. */
+  retract(): void {
+    if (this.requests !== 1) return;
+    this.requests = 0;
+    this.pin = undefined;
+  }
+
+  async commit(operation: Operation): Promise<void> {
+    if (this.state === 'aborted') this.checkOpen();
+    if (this.state === 'committed') return;
+    clearTimeout(this.timer);
+    this.state = 'committing';
+    try {
+      if (
+        this.pin &&
+        !(await endOnShards(this.router, operation, this.stamp, [this.pin.home], true))
+      ) {
+        const reason = `Shard ${this.pin.shard.id} lost its writer, its link to the router or a partition, or the session was killed.`;
+        throw noSuchTransactionError(this.number, reason);
+      }
+      this.state = 'committed';
+    } catch (error) {
+      if (isRolledBack(error)) await this.rollBack('Its commit failed.');
+      throw error;
+    }
+  }
+
+  async abort(operation: Operation): Promise<void> {
+    if (this.state === 'committing' && this.pin) {
+      const committed = await endOnShards(
+        this.router,
+        operation,
+        this.stamp,
+        [this.pin.home],
+        false,
+      );
+      this.state = committed ? 'committed' : 'open';
+    }
+    this.checkOpen();
+    await this.rollBack('It was aborted.');
+  }
+
+  /** Aborts a transaction that is still open, and never fails. */
+  async abandon(reason: string): Promise<void> {
+    if (this.state === 'open') await this.rollBack(reason);
+  }
+
+  private async rollBack(reason: string): Promise<void> {
+    clearTimeout(this.timer);
+    this.state = 'aborted';
+    this.abortReason = reason;
+    const { routing, shards } = this.router;
+    const shard = routing.topology.shards.find(({ id }) => id === this.pin?.shard.id);
+    if (!shard) return;
+    const request = endRequest(this.router, this.stamp, { shard, partitions: [] }, false);
+    await shards.of(shard).endTransaction(request, new Operation(abortPatienceMs)).catch(ignore);
+  }
+}
+
+/**
+ * For a transaction that this router does not know: its own router died, or the driver turned to
+ * another. Only that router knew whether every statement succeeded, so one that is still open is
+ * aborted. Says whether it had been committed.
+ */
+export function recoverOutcome(
+  router: RouterContext,
+  operation: Operation,
+  stamp: Stamp,
+): Promise<boolean> {
+  return endOnShards(router, operation, stamp, allPartitions, false);
+}
+
+async function endOnShards(
+  router: RouterContext,
+  operation: Operation,
+  stamp: Stamp,
+  partitions: readonly number[],
+  commit: boolean,
+): Promise<boolean> {
+  const attempts = new Attempts(router, '', operation);
+  if (router.routing.topology.routingVersion === 0) await router.routing.refreshTopology();
+  for (;;) {
+    let committed = false;
+    try {
+      await allFinished(
+        sharesOf(router.routing.topology, partitions).map(async (share) => {
+          const request = endRequest(router, stamp, share, commit);
+          if ((await router.shards.of(share.shard).endTransaction(request, operation)).committed)
+            committed = true;
+        }),
+      );
+      return committed;
+    } catch (error) {
+      if (committed) return true;
+      if (!isOutage(error)) throw error;
+      await attempts.recover(error);
+    }
+  }
+}
+
+function endRequest(
+  { routing }: RouterContext,
+  stamp: Stamp,
+  { shard, partitions }: ShardShare,
+  commit: boolean,
+): pb.EndTransactionRequest {
+  const { routingVersion } = routing.topology;
+  return {
+    storeId: shard.storeId,
+    routingVersion,
+    partitions: Buffer.from(partitions),
+    stamp,
+    commit,
+  };
+}
+
+function secondShardError(first: ShardInfo, second: ShardInfo): CommandError {
+  const message = `A transaction must stay on one shard, and this one needs both ${first.id} and ${second.id}. It was aborted.`;
+  return new CommandError(Code.OperationNotSupportedInTransaction, message);
+}

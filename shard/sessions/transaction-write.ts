@@ -1,0 +1,68 @@
+import { sessionLimits } from '../../cluster/sessions.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
+import { type Collection, readCollection } from '../catalog/collection.ts';
+import type { ShardContext } from '../context.ts';
+import { WriteSet } from '../storage/write-set.ts';
+import type { WriteSettings } from '../write/collection-writer.ts';
+import type { Write } from '../write/routed-write.ts';
+import type { LoggedChange, Transaction } from './transaction.ts';
+
+/** What a change costs beside its documents, so that deletes count too. */
+const changeBytesMin = 64;
+
+/** One request's changes within a transaction. It takes no lock, since nobody else sees them. */
+export class TransactionWrite implements Write {
+  private readonly transaction: Transaction;
+  private readonly changes: LoggedChange[] = [];
+  private bytes = 0;
+
+  constructor(
+    private readonly shard: ShardContext,
+    private readonly route: pb.Route,
+  ) {
+    this.transaction = shard.transactions.enter(route);
+    // The transaction may be aborted while a statement is reading.
+    this.transaction.snapshot.retain();
+  }
+
+  draft(): WriteSet {
+    return new WriteSet(this.transaction.writes);
+  }
+
+  settings(bypassValidation: boolean): WriteSettings {
+    return {
+      bypassValidation,
+      log: this.shard.log,
+      observe: (change) => {
+        this.changes.push({ ...change, route: this.route, bypassValidation });
+        this.bytes += changeBytesMin + ((change.after ?? change.before)?.toBytes().length ?? 0);
+        this.checkSize();
+      },
+    };
+  }
+
+  collection(draft: WriteSet): Collection {
+    return readCollection(draft, this.route.namespace) as Collection;
+  }
+
+  async commit(draft: WriteSet): Promise<void> {
+    const { transaction } = this;
+    this.checkSize();
+    this.shard.transactions.claim(transaction, this.changes);
+    for (const change of this.changes) transaction.changes.push(change);
+    transaction.bytes += this.bytes;
+    transaction.writes.absorb(draft);
+  }
+
+  end(): void {
+    this.transaction.snapshot.release();
+  }
+
+  private checkSize(): void {
+    const { transactionBytesMax } = sessionLimits;
+    if (this.transaction.bytes + this.bytes <= transactionBytesMax) return;
+    const message = `A transaction may change at most ${transactionBytesMax} bytes of documents`;
+    throw new CommandError(Code.TransactionTooLarge, message);
+  }
+}

@@ -1,0 +1,72 @@
+import type { Stamp } from '../../cluster/sessions.ts';
+import type { Snapshot } from '../../cluster/storage/snapshot.ts';
+import { type Key, prefixRange } from '../../cluster/storage/view.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
+import { Collection, readCollection, writeCollection } from '../catalog/collection.ts';
+import type { ShardContext } from '../context.ts';
+import { dataPrefix } from '../storage/keys.ts';
+import { WriteSet } from '../storage/write-set.ts';
+import type { DocumentChange } from '../write/collection-writer.ts';
+
+export interface LoggedChange extends DocumentChange {
+  readonly route: pb.Route;
+  readonly bypassValidation: boolean;
+}
+
+/** An open transaction: one snapshot, and above it the changes that only it can see. */
+export class Transaction {
+  readonly writes: WriteSet;
+  /** What the commit does again on the newest data, in order. */
+  readonly changes: LoggedChange[] = [];
+  /** The documents and unique keys that it changed, with the namespace of each. */
+  readonly claims = new Map<Key, string>();
+  /** The keys of the documents that it inserted. The commit gives them others. */
+  readonly inserted = new Set<Key>();
+  /** By generation, with every partition that was asked for. All must still hold at the commit. */
+  readonly routes = new Map<number, pb.Route>();
+  bytes = 0;
+  /** Once set, nothing aborts the transaction but the commit's own failure. */
+  committing: Promise<void> | undefined;
+
+  constructor(
+    private readonly shard: ShardContext,
+    readonly stamp: Stamp,
+    readonly snapshot: Snapshot,
+    /** The snapshot's time, by the clock of `ChangedKeys`. */
+    readonly since: number,
+  ) {
+    this.writes = new WriteSet(snapshot);
+  }
+
+  /** Takes in a route that holds for the shard as it is now, where it leads to `current`. */
+  admit(route: pb.Route, current: Collection): void {
+    const known = this.routes.get(route.generation);
+    const partitions = new Set([...(known?.partitions ?? []), ...route.partitions]);
+    if (known?.namespace === route.namespace && known.partitions.length === partitions.size) return;
+    const owned = this.shard.ownership.read(this.snapshot).partitions;
+    if (!route.partitions.every((partition) => owned.includes(partition))) {
+      throw unavailable('A partition moved to this shard');
+    }
+    if (this.collection(route)?.entry.generation !== route.generation) this.adopt(current);
+    this.routes.set(route.generation, { ...route, partitions: Buffer.from([...partitions]) });
+  }
+
+  collection({ namespace }: pb.Route): Collection | undefined {
+    return readCollection(this.writes, namespace);
+  }
+
+  /** A collection that was created after the snapshot is empty in it. */
+  private adopt({ entry }: Collection): void {
+    const isNew =
+      !readCollection(this.writes, entry.namespace) &&
+      this.writes.scan(prefixRange(dataPrefix(entry.generation)), false, () => false);
+    if (!isNew) throw unavailable(`The collection ${entry.namespace} was replaced or renamed`);
+    const states = entry.indexes.map(({ id }) => ({ id, built: true, multikeyFields: 0 }));
+    writeCollection(this.writes, new Collection(entry, states));
+  }
+}
+
+function unavailable(what: string): CommandError {
+  return new CommandError(Code.SnapshotUnavailable, `${what} after the transaction began`);
+}
