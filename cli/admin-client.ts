@@ -10,6 +10,8 @@ export async function withAdmin<T>(uri: string, work: (admin: Db) => Promise<T>)
   try {
     const client = new MongoClient(uri, {
       appName: 'docshard',
+      // An instance profile names the address that its clients use, which may be out of reach here.
+      ...(/,|\+srv:|loadBalanced=|directConnection=/i.test(uri) ? {} : { directConnection: true }),
       serverSelectionTimeoutMS: connectTimeoutMs,
     });
     return await work(client.db('admin')).finally(() => client.close());

@@ -1,5 +1,6 @@
 import { limits } from '../cluster/limits.ts';
 import { type LogLevel, logLevels } from '../cluster/log.ts';
+import type { CompatibilityReport } from '../router/profiles/report-types.ts';
 import {
   type ProfileName,
   type ProfileSettings,
@@ -8,7 +9,11 @@ import {
   unsupportedModes,
   wireVersions,
 } from '../router/profiles/settings.ts';
+import { withAdmin } from './admin-client.ts';
 import { LocalCluster } from './launcher/local-cluster.ts';
+import { fetchReport } from './report.ts';
+
+export type { CompatibilityReport };
 
 export interface ClusterOptions extends Partial<ProfileSettings> {
   /** Default: a free port. */
@@ -28,6 +33,8 @@ export interface ClusterOptions extends Partial<ProfileSettings> {
 export interface Cluster {
   /** A connection string for any MongoDB driver. */
   readonly uri: string;
+  /** What `docshard report --json` prints. Default: judged by the cluster's own profile. */
+  report(options?: { readonly profile?: ProfileName }): Promise<CompatibilityReport>;
   stop(): Promise<void>;
 }
 
@@ -85,5 +92,9 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
     singleProcess: options.singleProcess ?? true,
     logLevel: options.logLevel ?? 'warn',
   });
-  return { uri: cluster.uri, stop: () => cluster.stop() };
+  return {
+    uri: cluster.uri,
+    report: ({ profile } = {}) => withAdmin(cluster.uri, (admin) => fetchReport(admin, profile)),
+    stop: () => cluster.stop(),
+  };
 }

@@ -3,11 +3,19 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { readSwitchVariables } from './commands/flags.ts';
 import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
+import { reportCommand } from './commands/report.ts';
 import { statusCommand } from './commands/status.ts';
 import { upCommand } from './commands/up.ts';
 import { exitWithError } from './exit.ts';
 
-const commands = [upCommand, statusCommand, routerCommand, shardCommand, configServerCommand];
+const commands = [
+  upCommand,
+  statusCommand,
+  reportCommand,
+  routerCommand,
+  shardCommand,
+  configServerCommand,
+];
 
 const { version } = createRequire(import.meta.url)('../package.json') as { version: string };
 const program = new Command('docshard')

@@ -1,6 +1,6 @@
 export type Cell = string | number | null | undefined;
 
-function textOf(cell: Cell): string {
+export function textOf(cell: Cell): string {
   if (typeof cell === 'number') return cell.toLocaleString('en-US');
   // A name may hold control characters, which a terminal would act on.
   return (cell ?? '-').replace(

@@ -37,6 +37,7 @@ export async function startRouter(
   };
   const listener = await listenForClients(settings.host, settings.port, router);
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
+  router.usage.routerAddress = address;
   const heartbeat = new Heartbeat(
     config.client,
     {

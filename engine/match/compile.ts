@@ -88,7 +88,11 @@ function valueTest(node: PathNode): ValueTest {
 }
 
 /** What `$elemMatch` asks of one element. */
-export function elementTest({ form, child }: Extract<MatchNode, { kind: 'elemMatch' }>): ValueTest {
+export function elementTest({
+  form,
+  child,
+  entersArrays,
+}: Extract<MatchNode, { kind: 'elemMatch' }>): ValueTest {
   if (form === 'value') {
     return compileLogic<MaybeValue>(child, (node) => {
       if (node.kind === 'document') throw new Error(`${node.operator} was parsed under a field`);
@@ -100,6 +104,8 @@ export function elementTest({ form, child }: Extract<MatchNode, { kind: 'elemMat
     if (element instanceof Document) return matches(element);
     // A nested array counts as a document whose names are its indexes.
     if (!Array.isArray(element)) return false;
+    if (entersArrays && element.some((inner) => inner instanceof Document && matches(inner)))
+      return true;
     return matches(Document.fromEntries(element.map((value, index) => [String(index), value])));
   };
 }

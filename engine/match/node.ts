@@ -30,6 +30,8 @@ export type MatchNode =
       readonly kind: 'elemMatch';
       readonly path: string;
       readonly form: 'object' | 'value';
+      /** Also tries the documents of an array within the array, which no index holds. */
+      readonly entersArrays?: boolean;
       readonly child: MatchNode;
     }
   | {

@@ -9,6 +9,7 @@ import { isNumeric, isTruthy, type Value } from '../values/value.ts';
 import { compileTree, type Projection, type ProjectionMode } from './execute.ts';
 import { type ArrayCut, parseElemMatch, parseSlice, positionalCut } from './find-operators.ts';
 import { addLeaf, collides, emptyBranch, type ProjectionLeaf } from './tree.ts';
+import { widened } from './widening.ts';
 
 export { parseAddFields } from './add-fields.ts';
 
@@ -18,7 +19,10 @@ export function parseProjection(
   context: CompileContext,
   find?: { filter: Filter },
 ): Projection {
-  if (!spec.isEmpty) return new ProjectionParser(context, find?.filter).parse(spec);
+  if (!spec.isEmpty) {
+    const parser = new ProjectionParser(context, find?.filter);
+    return parser.parse(find ? widened(spec, context.semantics) : spec);
+  }
   if (find) return (document) => document;
   throw new CommandError(location(51272), 'A projection must have at least one field');
 }
@@ -179,8 +183,12 @@ class ProjectionParser {
     if (this.operators.has('$elemMatch')) throw positionalWithElemMatch(location(31256));
     this.operators.add('$');
     const path = [...prefix, ...parseFieldPath(name)];
-    this.add(path, { kind: 'named' });
-    this.settleMode('inclusion', location(31253), `inclusion on field ${path.join('.')}`);
+    if (this.context.semantics?.positionalProjectionKeepsAllFields)
+      this.add(path, { kind: 'kept' });
+    else {
+      this.add(path, { kind: 'named' });
+      this.settleMode('inclusion', location(31253), `inclusion on field ${path.join('.')}`);
+    }
     this.cuts.push(positionalCut(path, this.filter));
   }
 }

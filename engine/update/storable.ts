@@ -52,14 +52,19 @@ function referenceLength(names: readonly string[]): number {
 }
 
 /** Checks size, depth and the names in `_id`. Any other name may be stored. */
-export function checkStorable(document: Document): void {
-  const { documentBytesMax, documentDepthMax } = engineLimits;
+export function checkStorable(
+  document: Document,
+  depthMax: number = engineLimits.documentDepthMax,
+): void {
+  const { documentBytesMax } = engineLimits;
   if (bsonSize(document, documentBytesMax) > documentBytesMax) throw tooLargeError();
-  if (isDeeperThan(document.toBytes(), 0, documentDepthMax)) {
-    const message = `A document is nested more than ${documentDepthMax} levels deep`;
-    throw new CommandError(Code.Overflow, message);
-  }
+  checkDepth(document, depthMax);
   checkIdNames(document.get('_id') ?? null);
+}
+
+export function checkDepth(document: Document, depthMax: number): void {
+  if (!isDeeperThan(document.toBytes(), 0, depthMax)) return;
+  throw new CommandError(Code.Overflow, `A document is nested more than ${depthMax} levels deep`);
 }
 
 /** The length, terminator, type byte and empty name that each further level takes at least. */

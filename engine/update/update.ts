@@ -76,6 +76,7 @@ function replacementUpdate(replacement: Document, filter: Filter): Update {
 }
 
 function pipelineUpdate(stages: Value[], filter: Filter, context: CompileContext): Update {
+  context.use('behaviour', 'pipeline-update');
   const transform = parseRowTransform(stages, context);
   const apply = (document: Document): Document => {
     const result = transform(document);

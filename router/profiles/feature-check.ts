@@ -7,6 +7,7 @@ import { commandTable } from '../commands/table.ts';
 import type { RouterContext } from '../context.ts';
 import { fieldOf, type RawCommand, useCommand } from './command-features.ts';
 import { type Feature, featureNamed } from './features.ts';
+import { applicationOf } from './handshake.ts';
 import { reportLimits } from './limits.ts';
 import { refusalOf } from './refusals.ts';
 import { clipped } from './shape.ts';
@@ -60,7 +61,7 @@ export class FeatureCheck {
     if (this.router.profile.policy.isUnremarkable(kind, name)) return;
     const feature = featureNamed(`${kind}:${clipped(name, reportLimits.nameLengthMax)}`);
     // The shell's `stats()` has no other way to get its figures.
-    if (feature.id === 'stage:$collStats' && shellName.test(this.application)) return;
+    if (feature.id === 'stage:$collStats' && shellName.test(applicationOf(this.session))) return;
     this.features ??= new Map();
     const isNew = !this.features.has(feature.id);
     this.features.set(feature.id, feature);
@@ -103,16 +104,10 @@ export class FeatureCheck {
     if (settings.onUnsupported !== 'report') throw refusalOf(feature, name);
   }
 
-  private get application(): string {
-    const application = this.session.metadata?.get('application');
-    const name = application instanceof Document ? application.get('name') : undefined;
-    return typeof name === 'string' ? name : '';
-  }
-
   private record(feature: Feature): void {
     if (!this.command) return;
     const { name, fields } = this.command;
-    const { application } = this;
+    const application = applicationOf(this.session);
     if (name === 'endSessions' || (shellProbes.has(name) && shellName.test(application))) return;
     const { database, collection } = this.explained ?? this.command;
     const { nameLengthMax } = reportLimits;

@@ -1,3 +1,4 @@
+import { Document } from '../../engine/values/document.ts';
 import { int32 } from '../../engine/values/scalars.ts';
 import type { ClientSession } from '../client-session.ts';
 import type { Reply } from '../command/definition.ts';
@@ -18,4 +19,19 @@ export function topologyFields({ replicaSet, settings }: Profile, session: Clien
     me,
     secondary: false,
   };
+}
+
+export function applicationOf({ metadata }: ClientSession): string {
+  const application = metadata?.get('application');
+  const name = application instanceof Document ? application.get('name') : undefined;
+  return typeof name === 'string' ? name : '';
+}
+
+const ownToolsWireVersion = 13;
+
+/** The `docshard` command has a current driver, which would refuse the older profiles. */
+export function wireVersionFor({ wireVersion }: Profile, session: ClientSession): number {
+  return applicationOf(session) === 'docshard'
+    ? Math.max(wireVersion, ownToolsWireVersion)
+    : wireVersion;
 }

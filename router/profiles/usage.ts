@@ -1,34 +1,13 @@
 import type { Field } from '../../engine/values/document.ts';
 import { type Feature, listedFeatures } from './features.ts';
 import { reportLimits } from './limits.ts';
+import type { Origin, Place, Scatter } from './report-types.ts';
 import { clipped, shapeOf } from './shape.ts';
-
-/** Where a feature was used. */
-export interface Origin {
-  readonly namespace: string;
-  readonly application: string;
-  readonly command: string;
-}
-
-export interface Place extends Origin {
-  /** Of the first command from this origin. */
-  readonly shape: string;
-  count: number;
-}
 
 export interface FeatureUse {
   /** Commands that used it, also those for whose place there was no room. */
   count: number;
   readonly places: Place[];
-}
-
-/** A filter that does not name the shard key. */
-export interface Scatter {
-  readonly namespace: string;
-  readonly shardKey: string;
-  readonly operation: 'read' | 'update' | 'delete';
-  readonly shape: string;
-  count: number;
 }
 
 const otherFeatures = 'behaviour:other unlisted features';
@@ -38,6 +17,8 @@ const otherFeatures = 'behaviour:other unlisted features';
  * run can be judged by any profile afterwards.
  */
 export class Usage {
+  /** Known once the router listens. */
+  routerAddress = '';
   readonly since = new Date();
   readonly features = new Map<string, FeatureUse>();
   readonly scatters = new Map<string, Scatter>();

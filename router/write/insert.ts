@@ -78,7 +78,7 @@ class InsertRun {
       if (this.batch.operation.shouldYield()) await this.batch.operation.yield();
       const document = orFailure(() => {
         const prepared = prepareForInsert(given);
-        checkStorable(prepared);
+        checkStorable(prepared, this.batch.context.semantics?.documentDepthMax);
         return prepared;
       });
       if (document instanceof CommandError) this.fail(index, document);
@@ -176,6 +176,7 @@ class InsertRun {
       partitions: Buffer.from(rows.map((row) => row.partition)),
       ordered: this.batch.ordered,
       bypassValidation: this.batch.bypassValidation,
+      indexKeyBytesMax: this.batch.context.semantics?.indexKeyBytesMax,
     };
   }
 

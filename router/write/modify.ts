@@ -2,6 +2,11 @@ import type { CompiledStatement } from '../../cluster/statement.ts';
 import type { ShardInfo } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { equalityValues } from '../../engine/match/equalities.ts';
+import {
+  hasUntargetedSingleWrite,
+  noteScatter,
+  useUntargetedSingleWrite,
+} from '../profiles/routing-features.ts';
 import { Attempts } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
 import { allAnswered, mayResend, type WriteBatch } from './batch.ts';
@@ -57,6 +62,7 @@ class ModifyRun {
   }
 
   async run(): Promise<StatementOutcome[]> {
+    let judged = false;
     for (let head = this.statements[0]; head && !this.stopped; head = this.statements[this.next]) {
       if (head instanceof CommandError) {
         this.record(this.next, { ...nothingMatched, failure: head });
@@ -65,6 +71,10 @@ class ModifyRun {
       const routing = await (head.statement.upsert
         ? this.attempts.routingForInsert()
         : this.attempts.routing());
+      if (!judged && hasUntargetedSingleWrite(this.statements, routing?.entry)) {
+        await useUntargetedSingleWrite(this.batch, this.statements);
+      }
+      judged = true;
       try {
         await this.advance(head, routing);
       } catch (error) {
@@ -84,6 +94,7 @@ class ModifyRun {
     const failure = upsertRefusal(head, routing);
     if (failure && !routing.fresh) return this.attempts.distrust();
     if (failure) return this.record(this.next, { ...nothingMatched, failure });
+    noteScatter(this.batch.router, routing, head.update ? 'update' : 'delete', head.filter);
     const { stamp } = this.batch;
     if (stamp)
       return this.record(this.next, await runChosen(this.batch, stamp, this.next, head, routing));

@@ -101,7 +101,7 @@ function either(branches: readonly MatchNode[], at: Position): Constraint[] {
 }
 
 function insideElement(node: MatchNode & { kind: 'elemMatch' }, at: Position): Constraint[] {
-  if (at.path === '') return [];
+  if (at.path === '' || node.entersArrays) return [];
   if (node.form === 'value') {
     // Each element is one entry, a nested array too, so its conditions meet in one value.
     return node.path === at.path && !at.field.kind && !isPositional(at.field)

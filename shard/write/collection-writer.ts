@@ -2,6 +2,8 @@ import { limits } from '../../cluster/limits.ts';
 import type { Logger } from '../../cluster/log.ts';
 import type { Key } from '../../cluster/storage/view.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
+import type { Semantics } from '../../engine/semantics.ts';
+import { checkDepth } from '../../engine/update/storable.ts';
 import type { Document } from '../../engine/values/document.ts';
 import type { OrderedKey } from '../../engine/values/ordered-key.ts';
 import { type Collection, writeCollection } from '../catalog/collection.ts';
@@ -13,6 +15,8 @@ import type { WriteSet } from '../storage/write-set.ts';
 
 export interface WriteSettings {
   readonly bypassValidation: boolean;
+  /** For a profile's quotas. */
+  readonly semantics?: Semantics;
   readonly log: Logger;
   /** Told of each change once it has passed its checks. It may throw to refuse it. */
   readonly observe?: (change: DocumentChange) => void;
@@ -83,6 +87,7 @@ export class CollectionWriter {
     const changes = this.collection.indexes
       .filter((index) => !index.state.failure)
       .map((index) => indexChange(index, before, after));
+    if (after) this.checkQuotas(after, changes);
     if (after)
       for (const { index, added } of changes) index.checkFree(writes, added, locator, after);
 
@@ -106,6 +111,17 @@ export class CollectionWriter {
       }
     }
     return (bytes?.length ?? 0) - (before?.storedLength ?? 0);
+  }
+
+  private checkQuotas(document: Document, changes: readonly IndexChange[]): void {
+    const { documentDepthMax, indexKeyBytesMax } = this.settings.semantics ?? {};
+    if (documentDepthMax) checkDepth(document, documentDepthMax);
+    if (!indexKeyBytesMax) return;
+    for (const { index, added } of changes) {
+      if (added.every((key) => key.length <= indexKeyBytesMax)) continue;
+      const message = `A key is too large for the index '${index.spec.name}'; the limit is ${indexKeyBytesMax} bytes`;
+      throw new CommandError(Code.KeyTooLong, message);
+    }
   }
 
   private validate(document: Document, before: Document | undefined): void {

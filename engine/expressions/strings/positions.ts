@@ -46,14 +46,17 @@ function indexOf(
     name,
     arity: { min: 2, max: 4 },
     compile:
-      ([input, sought, start, end]) =>
+      ([input, sought, start, end], { semantics }) =>
       (scope) => {
         const value = input(scope);
         if (isNullish(value)) return null;
         const text = stringOperand(value, textCode, textSubject);
         const needle = stringOperand(sought(scope), needleCode, needleSubject);
         const from = start ? bound(start(scope)) : 0;
-        return int32(search(text, needle, from, end ? bound(end(scope)) : Infinity));
+        const to = end ? bound(end(scope)) : Infinity;
+        const zeroPastEnd = search === searchCodePoints && semantics?.indexOfCPPastEndIsZero;
+        if (zeroPastEnd && from > Math.min(to, Buffer.byteLength(text))) return int32(0);
+        return int32(search(text, needle, from, to));
       },
   });
 }

@@ -14,7 +14,9 @@ import { parseLiteral } from './comparison.ts';
 
 export function elemMatch(path: string, operand: Value, parser: MatchParser): MatchNode {
   if (!(operand instanceof Document)) throw badValue('$elemMatch needs an Object');
-  return parser.elemMatch(path, operand);
+  const node = parser.elemMatch(path, operand);
+  const enters = node.form === 'object' && parser.context.semantics?.elemMatchEntersNestedArrays;
+  return enters ? { ...node, entersArrays: true } : node;
 }
 
 export const all: FieldOperator = (path, operand, parser) => {
@@ -29,6 +31,7 @@ export const all: FieldOperator = (path, operand, parser) => {
     }
     if (name !== '$elemMatch') throw badValue('$all cannot mix $elemMatch with other entries');
     parser.context.use('query', name);
+    parser.context.use('behaviour', 'elemMatch-in-all');
     return elemMatch(path, (member as Document).get(name) as Value, parser);
   });
   return conjunction(children);

@@ -15,16 +15,18 @@ export function regexNode(path: string, pattern: Regex, parser: MatchParser): Ma
   return { kind: 'regex', path, regex: checkedRegex(pattern, parser) };
 }
 
-export const regex: FieldOperator = (path, operand, _parser, siblings) => {
+export const regex: FieldOperator = (path, operand, { context }, siblings) => {
   const written = typeof operand === 'string' ? new Regex(operand, '') : operand;
   if (!(written instanceof Regex)) throw badValue('$regex has to be a string');
   const options = siblings.has('$options') ? siblings.get('$options') : '';
   if (typeof options !== 'string') throw badValue('$options has to be a string');
   if (written.flags !== '' && options !== '') {
+    context.use('behaviour', 'regex-options-twice');
     const names = siblings.names();
     const code = names.indexOf('$options') < names.indexOf('$regex') ? 51074 : 51075;
     throw new CommandError(location(code), 'options set in both $regex and $options');
   }
+  if (options !== '') context.use('behaviour', 'regex-with-options');
   if (written.pattern.includes('\0')) {
     throw badValue('A regular expression cannot contain a null byte');
   }

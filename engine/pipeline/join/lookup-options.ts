@@ -34,12 +34,18 @@ export function parseLookupOptions(operand: Value, context: StageContext): Looku
   if (!specs && declarations) throw malformed("takes 'let' only with a pipeline");
   const equality = local && foreign ? { local, foreign } : undefined;
   for (const path of Object.values(equality ?? {})) parseFieldPath(path);
+  if (specs) context.use('behaviour', pipelineForm(equality !== undefined, declarations));
   return {
     from,
     as: parseFieldPath(as),
     equality,
     subquery: specs && new Subquery(specs, declarations ?? emptyDocument, context),
   };
+}
+
+function pipelineForm(hasEquality: boolean, declarations: Document | null): string {
+  if (hasEquality) return 'concise-lookup';
+  return declarations?.isEmpty === false ? 'correlated-lookup' : 'uncorrelated-lookup';
 }
 
 /** The `pipeline` option of a stage. */

@@ -1,4 +1,5 @@
 import type { Command } from '../../command/definition.ts';
+import { docshardReport } from './report.ts';
 import { docshardStatus } from './status.ts';
 
-export const clusterCommands: readonly Command[] = [docshardStatus];
+export const clusterCommands: readonly Command[] = [docshardReport, docshardStatus];

@@ -2,7 +2,7 @@ import { limits } from '../../../cluster/limits.ts';
 import { engineLimits } from '../../../engine/limits.ts';
 import { BsonDate, int32 } from '../../../engine/values/scalars.ts';
 import { defineCommand } from '../../command/definition.ts';
-import { topologyFields } from '../../profiles/handshake.ts';
+import { topologyFields, wireVersionFor } from '../../profiles/handshake.ts';
 
 export const hello = defineCommand({
   name: 'hello',
@@ -31,7 +31,7 @@ export const hello = defineCommand({
       logicalSessionTimeoutMinutes: int32(30),
       connectionId: int32(session.id),
       minWireVersion: int32(0),
-      maxWireVersion: int32(router.profile.wireVersion),
+      maxWireVersion: int32(wireVersionFor(router.profile, session)),
       readOnly: false,
       compression: compression?.includes('zlib') ? ['zlib'] : undefined,
     };

@@ -32,9 +32,10 @@ export const createIndexes = defineCommand({
     checkCommitQuorum(body);
     return { namespace, specs };
   },
-  async run({ namespace, specs }, { router, operation }) {
+  async run({ namespace, specs }, { router, operation, context }) {
     const missing = !(await router.routing.fetch(namespace, operation));
     if (missing) {
+      context.use('behaviour', 'index-on-missing-collection');
       // Indexes that conflict with each other must not leave a collection behind.
       indexesToAdd([idIndexSpec], specs, undefined);
       await new Attempts(router, namespace, operation).routingForInsert();
