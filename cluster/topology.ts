@@ -1,5 +1,7 @@
 import { Code, CommandError } from '../engine/errors.ts';
+import { limits } from './limits.ts';
 import { allPartitions } from './partitions.ts';
+import { replicaLimits } from './replica-limits.ts';
 
 /** One node of a shard: its writer or a replica. */
 export interface ShardMember {
@@ -38,6 +40,17 @@ export interface Topology {
 
 export function parseTopology(text: string): Topology {
   return JSON.parse(text) as Topology;
+}
+
+/** Whether `shard` is a later record than `known` of the same shard. */
+export function isNewer(shard: ShardInfo, known: ShardInfo): boolean {
+  return shard.storeId !== known.storeId || shard.revision > known.revision;
+}
+
+/** How long a request waits for a shard that does not answer. A failover is worth waiting for. */
+export function patienceFor({ shards }: Topology): number {
+  const replicated = shards.some(({ members }) => members.length > 1);
+  return replicated ? replicaLimits.failoverPatienceMs : limits.unreachablePatienceMs;
 }
 
 export function partitionsOwnedBy(topology: Topology, shardId: string): number[] {

@@ -16,6 +16,7 @@ import { recoveryJobs } from './catalog/recovery.ts';
 import { Coordinator, type CoordinatorJob } from './coordinator.ts';
 import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
+import { ReplicaMonitor } from './replicas/monitor.ts';
 import type { ConfigStore } from './store/config-store.ts';
 import { EmbeddedStore } from './store/embedded-store.ts';
 
@@ -54,7 +55,12 @@ async function serve(
     configHandlers(membership, catalog, collections),
     log,
   );
+  const monitor = new ReplicaMonitor(membership, transport, log, (topology) =>
+    followers.learn(topology),
+  );
+  for (const [name, endpoint] of monitor.endpoints) endpoints.set(name, endpoint);
   const listener = await transport.listen(settings.host, settings.port, endpoints);
+  monitor.start();
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   const node = { role: 'config-server', id: settings.id, pid: process.pid, address };
   const heartbeat = new Heartbeat(membership, { node, learn: ignore }, environment);
@@ -63,7 +69,7 @@ async function serve(
 
   async function stop(): Promise<void> {
     await listener.close();
-    const stopped = [heartbeat, coordinator].map((task) => task.stop());
+    const stopped = [heartbeat, monitor, coordinator].map((task) => task.stop());
     followers.close();
     await Promise.all(stopped);
     await store.close();

@@ -51,6 +51,7 @@ export const Code = {
   ConflictingOperationInProgress: 117,
   DocumentValidationFailure: 121,
   CommandFailed: 125,
+  FailedToSatisfyReadPreference: 133,
   ExceededMemoryLimit: 146,
   DurationOverflow: 159,
   InvalidPipelineOperator: 168,

@@ -10,7 +10,7 @@ import type {
 import { endpointsOf, type Handlers } from '../cluster/rpc/service.ts';
 import { sessionLimits } from '../cluster/sessions.ts';
 import { Store } from '../cluster/storage/store.ts';
-import { shardService } from '../proto/index.ts';
+import { replicationService, shardService } from '../proto/index.ts';
 import { establishIdentity, Ownership } from './catalog/ownership.ts';
 import { collectionSizes } from './catalog/sizes.ts';
 import { syncCollections } from './catalog/sync.ts';
@@ -18,6 +18,8 @@ import type { ShardContext } from './context.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
 import { ShardCursors } from './query/cursors.ts';
+import { forWriterOnly, replicationHandlers } from './replication/handlers.ts';
+import { Member } from './replication/member.ts';
 import { WriterRole } from './role.ts';
 import { expireJournals } from './sessions/journal.ts';
 import { Transactions } from './sessions/transactions.ts';
@@ -29,6 +31,8 @@ import { modify } from './write/modify.ts';
 
 export interface ShardSettings extends NodeSettings, StorageSettings {
   readonly configServers: readonly string[];
+  /** The shard that the node is the writer or a replica of, if not `id`. */
+  readonly shard?: string;
 }
 
 /** Background work is woken when there is some; the timer only retries after a failure. */
@@ -53,7 +57,7 @@ async function serve(
   environment: NodeEnvironment,
 ): Promise<RunningNode> {
   const { transport, log } = environment;
-  const identity = establishIdentity(store, settings.id);
+  const identity = establishIdentity(store, settings.shard ?? settings.id);
   const writer = new Writer(store, log);
   const ownership = new Ownership(identity, writer, () => heartbeat.wake());
   const role = new WriterRole(log);
@@ -67,6 +71,7 @@ async function serve(
     log,
   };
   const config = new ConfigChannel(transport, settings.configServers);
+  const member = new Member(settings.id, shard, config, transport);
   const cursors = new ShardCursors(shard);
   const tasks = [
     role.task('index build', retryIntervalMs, (run) => runBuilds(writer, run)),
@@ -85,7 +90,10 @@ async function serve(
   const listener = await transport.listen(
     settings.host,
     settings.port,
-    endpointsOf(shardService, handlers, log),
+    new Map([
+      ...forWriterOnly(endpointsOf(shardService, handlers, log), member),
+      ...endpointsOf(replicationService, replicationHandlers(member, handlers.query), log),
+    ]),
   );
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   const heartbeat: Heartbeat = new Heartbeat(
@@ -97,22 +105,26 @@ async function serve(
         storeId: identity.storeId,
         clusterId: ownership.read(writer.latest).clusterId,
       }),
-      learn: (topology) => ownership.learn(topology),
+      async learn(topology) {
+        member.learnTopology(topology);
+        if (await member.willServeAsWriter()) await ownership.learn(topology);
+      },
     },
     environment,
   );
-  role.set(true);
+  role.onChange(() => heartbeat.wake());
+  member.start();
 
   async function stop(): Promise<void> {
+    await member.handOver();
     config.close();
-    await Promise.all([heartbeat, expiry, ...tasks].map((task) => task.stop()));
-    await writer.close();
+    await Promise.all([heartbeat, member, expiry, ...tasks].map((task) => task.stop()));
     await listener.close();
     await cursors.closeAll();
     shard.transactions.abortSessions();
     await store.close();
   }
-  return { address, ready: heartbeat.ready, stop };
+  return { address, ready: heartbeat.ready.then(() => member.ready), stop };
 }
 
 function shardHandlers(

@@ -6,6 +6,7 @@ import { Backoff } from '../backoff.ts';
 import { limits } from '../limits.ts';
 import type { StorageSettings } from '../node.ts';
 import { SetupError } from '../setup-error.ts';
+import { causeOf, commitFailure } from './commit-failure.ts';
 import { type Database, keyCodec, Snapshot, valueCodec } from './snapshot.ts';
 import { type Effect, jsonBytes, readJson } from './view.ts';
 
@@ -53,9 +54,13 @@ export class Store {
 
   /** Resolves once the effects are on disk, all or none. Readers see them after `publish`. */
   async write(effects: Iterable<Effect>): Promise<void> {
-    // With no flush to wait for, handing over to the writer thread would cost more than the commit.
-    if (!this.durable) this.database.transactionSync(() => this.apply(effects));
-    else await this.database.batch(() => this.apply(effects));
+    try {
+      // With no flush to wait for, the writer thread would cost more than the commit.
+      if (!this.durable) this.database.transactionSync(() => this.apply(effects));
+      else await this.database.batch(() => this.apply(effects));
+    } catch (error) {
+      throw commitFailure(await causeOf(error), this.directory);
+    }
   }
 
   publish(): void {
@@ -66,7 +71,11 @@ export class Store {
 
   /** Writes and publishes at once, blocking the event loop for the flush. */
   commitSync(effects: Iterable<Effect>): void {
-    this.database.transactionSync(() => this.apply(effects));
+    try {
+      this.database.transactionSync(() => this.apply(effects));
+    } catch (error) {
+      throw commitFailure(error, this.directory);
+    }
     this.publish();
   }
 

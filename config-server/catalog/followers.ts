@@ -1,17 +1,23 @@
 import { Backoff } from '../../cluster/backoff.ts';
-import { limits } from '../../cluster/limits.ts';
 import { Operation } from '../../cluster/operation.ts';
 import { allFinished } from '../../cluster/promises.ts';
 import type { Transport } from '../../cluster/rpc/transport.ts';
 import { type ShardClient, ShardClients } from '../../cluster/shard-clients.ts';
-import { type ShardInfo, sharesOf } from '../../cluster/topology.ts';
+import { patienceFor, type ShardInfo, sharesOf, type Topology } from '../../cluster/topology.ts';
 import { Code, hasCode } from '../../engine/errors.ts';
 import type { Membership } from '../membership.ts';
 
 type ShardCall = (client: ShardClient, shard: ShardInfo, operation: Operation) => Promise<unknown>;
 
 export function isTransient(error: unknown): boolean {
-  const codes = [Code.HostUnreachable, Code.StaleConfig, Code.ShutdownInProgress, Code.Interrupted];
+  const codes = [
+    Code.HostUnreachable,
+    Code.StaleConfig,
+    Code.ShutdownInProgress,
+    Code.Interrupted,
+    Code.NotWritablePrimary,
+    Code.InterruptedDueToReplStateChange,
+  ];
   return codes.some((code) => hasCode(error, code));
 }
 
@@ -32,7 +38,8 @@ export class ShardFollowers {
     let backoff: Backoff | undefined;
     for (;;) {
       this.lifetime.check();
-      const shares = sharesOf(await this.membership.topology(), partitions);
+      const topology = await this.membership.topology();
+      const shares = sharesOf(topology, partitions);
       try {
         await allFinished(
           shares.map(({ shard }) => call(this.clients.of(shard), shard, this.lifetime)),
@@ -40,8 +47,7 @@ export class ShardFollowers {
         return;
       } catch (error) {
         backoff ??= new Backoff();
-        if (!isTransient(error) || !(await backoff.pause(limits.unreachablePatienceMs)))
-          throw error;
+        if (!isTransient(error) || !(await backoff.pause(patienceFor(topology)))) throw error;
       }
     }
   }
@@ -49,6 +55,10 @@ export class ShardFollowers {
   /** Throws while the cluster has no routing table. */
   async checkFormed(): Promise<void> {
     sharesOf(await this.membership.topology(), [0]);
+  }
+
+  learn(topology: Topology): void {
+    this.clients.learn(topology);
   }
 
   close(): void {

@@ -67,8 +67,11 @@ export class EmbeddedStore implements ConfigStore {
     try {
       this.store.commitSync([...effects, [revisionKey, jsonBytes(revision)]]);
     } catch (error) {
-      const message = `The config server could not write to disk: ${messageOf(error)}`;
-      throw new CommandError(Code.OperationFailed, message);
+      const message = `The config server could not write: ${messageOf(error)}`;
+      throw new CommandError(
+        error instanceof CommandError ? error.code : Code.OperationFailed,
+        message,
+      );
     }
     this.revision = revision;
     for (const { key, value, lease } of changes) {

@@ -27,7 +27,7 @@ export function establishIdentity(store: Store, shardId: string): Identity {
   const stored = readJson<Identity>(store.snapshot, identityKey);
   if (stored && stored.shardId !== shardId) {
     throw new SetupError(
-      `The data directory belongs to the shard ${stored.shardId}, not ${shardId}. Correct --id or --data-dir.`,
+      `The data directory belongs to the shard ${stored.shardId}, not ${shardId}. Correct --id, --shard or --data-dir.`,
     );
   }
   const identity = stored ?? { shardId, storeId: randomId() };
@@ -37,6 +37,8 @@ export function establishIdentity(store: Store, shardId: string): Identity {
 
 /** Which partitions this shard serves. It is stored, so a shard serves without a config server. */
 export class Ownership {
+  /** By which requests name the shard: the id of the store of its first writer. */
+  servedStoreId: number;
   private readonly cache = new DecodedCache(
     (bytes) => JSON.parse(bytes.toString()) as OwnershipRecord,
   );
@@ -46,7 +48,9 @@ export class Ownership {
     private readonly writer: Writer,
     /** Called when a router knows a newer routing table. */
     private readonly onBehind: () => void,
-  ) {}
+  ) {
+    this.servedStoreId = identity.storeId;
+  }
 
   read(view: View): OwnershipRecord {
     return this.cache.read(view, ownershipKey) ?? unassigned;
@@ -64,7 +68,7 @@ export class Ownership {
 
   /** Guards against an address that has passed to another shard. */
   checkStore(storeId: number): void {
-    if (storeId !== this.identity.storeId) throw this.stale('is not the shard that was asked for');
+    if (storeId !== this.servedStoreId) throw this.stale('is not the shard that was asked for');
   }
 
   checkPartitions(

@@ -2,7 +2,7 @@ import { KeyedLock } from '../../cluster/keyed-lock.ts';
 import type { Logger } from '../../cluster/log.ts';
 import { type Deferred, deferred, ignore } from '../../cluster/promises.ts';
 import type { Store } from '../../cluster/storage/store.ts';
-import type { View } from '../../cluster/storage/view.ts';
+import type { Effect, View } from '../../cluster/storage/view.ts';
 import { Code, CommandError, messageOf } from '../../engine/errors.ts';
 import { WriteSet } from './write-set.ts';
 
@@ -13,6 +13,9 @@ interface Batch {
 
 /** Told of changes before readers see them, which is once `committed` resolves. */
 type Watcher = (writes: WriteSet, committed: Promise<void>) => void;
+
+/** Makes a batch durable, and then calls `Writer.publish`. */
+export type Commit = (effects: Effect[]) => Promise<void>;
 
 /** Changes that are being prepared on top of every change submitted so far. */
 export class Draft extends WriteSet {
@@ -43,7 +46,14 @@ export class Writer {
   private watcher: Watcher | undefined;
   private scheduled = false;
   private failures = 0;
+  /** Why the last of those failures came about. */
+  private loss: CommandError | undefined;
+  private refusal: CommandError | undefined;
   private closed = false;
+  private commit: Commit = async (effects) => {
+    await this.store.write(effects);
+    this.publish();
+  };
 
   constructor(
     private readonly store: Store,
@@ -62,7 +72,8 @@ export class Writer {
    */
   submit(draft: Draft): Promise<void> {
     if (this.closed) throw new CommandError(Code.ShutdownInProgress, 'The shard is shutting down');
-    if (draft.failures !== this.failures) throw commitFailure('an earlier commit failed');
+    if (this.refusal) throw this.refusal;
+    if (draft.failures !== this.failures) throw this.loss;
     this.watcher?.(draft, this.open.committed.promise);
     this.open.writes.absorb(draft);
     this.schedule();
@@ -86,6 +97,29 @@ export class Writer {
     return result;
   }
 
+  /** Shows readers all that is on disk. */
+  publish(): void {
+    this.store.publish();
+    this.open.writes.base = this.store.snapshot;
+  }
+
+  /** Fails all that waits, and refuses more. The batch in flight may or may not survive. */
+  suspend(reason: CommandError): void {
+    this.refusal = reason;
+    const message = `The write may or may not have been applied: ${reason.message}`;
+    this.flushing?.committed.reject(
+      new CommandError(Code.InterruptedDueToReplStateChange, message),
+    );
+    this.dropOpen(reason, this.open.writes.base);
+  }
+
+  /** Takes writes again, but no draft that began before. */
+  resume(commit: Commit): void {
+    this.commit = commit;
+    this.refusal = undefined;
+    this.failures += 1;
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     await this.settled().catch(ignore);
@@ -94,6 +128,13 @@ export class Writer {
   private settled(): Promise<void> {
     const last = this.open.writes.isEmpty ? this.flushing : this.open;
     return last?.committed.promise ?? Promise.resolve();
+  }
+
+  private dropOpen(reason: CommandError, base: View): void {
+    this.failures += 1;
+    this.loss = reason;
+    this.open.committed.reject(reason);
+    this.open = newBatch(base);
   }
 
   private schedule(): void {
@@ -105,19 +146,19 @@ export class Writer {
   private async flush(): Promise<void> {
     const batch = this.open;
     this.scheduled = false;
+    if (batch.writes.isEmpty) return;
     this.flushing = batch;
     this.open = newBatch(batch.writes);
     try {
-      await this.store.write(batch.writes.effects());
-      this.store.publish();
-      this.open.writes.base = this.store.snapshot;
+      await this.commit(batch.writes.effects());
       batch.committed.resolve();
     } catch (error) {
-      this.log.error({ err: error }, 'a commit failed');
+      const failure = commitFailure(error);
+      if (failure.message !== this.loss?.message)
+        this.log.error({ reason: messageOf(error) }, 'a commit failed');
+      batch.committed.reject(failure);
       // All that was prepared on top of the lost batch is lost with it.
-      this.failures += 1;
-      for (const lost of [batch, this.open]) lost.committed.reject(commitFailure(messageOf(error)));
-      this.open = newBatch(this.store.snapshot);
+      this.dropOpen(failure, this.store.snapshot);
     }
     this.flushing = undefined;
     this.schedule();
@@ -128,6 +169,7 @@ function newBatch(base: View): Batch {
   return { writes: new WriteSet(base), committed: deferred() };
 }
 
-function commitFailure(reason: string): CommandError {
-  return new CommandError(Code.OperationFailed, `The shard could not write to disk: ${reason}`);
+function commitFailure(error: unknown): CommandError {
+  const code = error instanceof CommandError ? error.code : Code.OperationFailed;
+  return new CommandError(code, `The shard could not commit: ${messageOf(error)}`);
 }

@@ -1,0 +1,104 @@
+import { BackgroundTask } from '../../cluster/background-task.ts';
+import type { Logger } from '../../cluster/log.ts';
+import { MemberClients } from '../../cluster/member-clients.ts';
+import { replicaLimits } from '../../cluster/replica-limits.ts';
+import { endpointsOf } from '../../cluster/rpc/service.ts';
+import type { Endpoints, Transport } from '../../cluster/rpc/transport.ts';
+import type { ShardInfo, Topology } from '../../cluster/topology.ts';
+import { replicasService } from '../../proto/index.ts';
+import type { Membership } from '../membership.ts';
+import { decide, requested, type Sighting, sighted } from './failover.ts';
+
+/** Probes the shards that have replicas, and applies what `decide` says. Any server may run one. */
+export class ReplicaMonitor {
+  readonly endpoints: Endpoints;
+  private readonly clients: MemberClients;
+  private readonly task: BackgroundTask;
+  /** Both by the id of the member's store. */
+  private readonly sightings = new Map<number, Sighting>();
+  private readonly probing = new Set<number>();
+
+  constructor(
+    private readonly membership: Membership,
+    transport: Transport,
+    private readonly log: Logger,
+    /** Hears of each topology, so that calls to a replaced writer can be given up. */
+    private readonly onTopology: (topology: Topology) => void,
+  ) {
+    this.clients = new MemberClients(transport);
+    this.endpoints = endpointsOf(
+      replicasService,
+      {
+        reviseShard: async (request) => {
+          const topology = await this.change(request.shard, (shard) => requested(shard, request));
+          return { topology: JSON.stringify(topology) };
+        },
+      },
+      log,
+    );
+    this.task = new BackgroundTask('failover', replicaLimits.probeIntervalMs, log, () =>
+      this.look(),
+    );
+  }
+
+  start(): void {
+    this.task.wake();
+  }
+
+  async stop(): Promise<void> {
+    const stopped = this.task.stop();
+    this.clients.close();
+    await stopped;
+  }
+
+  private async look(): Promise<void> {
+    const topology = await this.membership.topology();
+    this.clients.learn(topology);
+    this.onTopology(topology);
+    const listed = topology.shards.flatMap(({ members }) => members.map(({ storeId }) => storeId));
+    for (const known of this.sightings.keys())
+      if (!listed.includes(known)) this.sightings.delete(known);
+    for (const shard of topology.shards) {
+      if (shard.members.length === 1) continue;
+      this.probe(shard);
+      const next = decide(shard, ({ storeId }) => this.sightings.get(storeId), performance.now());
+      if (!next) continue;
+      await this.change(shard.id, (found) => (found.revision === shard.revision ? next : found));
+    }
+  }
+
+  private async change(id: string, revise: (shard: ShardInfo) => ShardInfo): Promise<Topology> {
+    let promoted: ShardInfo | undefined;
+    const topology = await this.membership.update((found) => ({
+      ...found,
+      shards: found.shards.map((shard) => {
+        if (shard.id !== id) return shard;
+        const next = revise(shard);
+        promoted = next.epoch > shard.epoch ? next : undefined;
+        return next;
+      }),
+    }));
+    if (promoted) {
+      const { writer, epoch } = promoted;
+      this.log.info({ shard: id, writer, epoch }, 'a replica became the writer');
+    }
+    // The next probes carry the news to the members.
+    this.task.wake();
+    return topology;
+  }
+
+  private probe(shard: ShardInfo): void {
+    for (const member of shard.members) {
+      const { storeId } = member;
+      if (this.probing.has(storeId)) continue;
+      this.probing.add(storeId);
+      void this.clients.probe(shard, member).then((status) => {
+        this.probing.delete(storeId);
+        this.sightings.set(
+          storeId,
+          sighted(this.sightings.get(storeId), status, performance.now()),
+        );
+      });
+    }
+  }
+}

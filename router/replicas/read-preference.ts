@@ -1,0 +1,68 @@
+import { Code, CommandError } from '../../engine/errors.ts';
+import { Document } from '../../engine/values/document.ts';
+import { isNumeric, toDouble } from '../../engine/values/value.ts';
+import type { Body } from '../command/body.ts';
+
+const modes = [
+  'primary',
+  'primaryPreferred',
+  'secondary',
+  'secondaryPreferred',
+  'nearest',
+] as const;
+const stalenessSecondsMin = 90;
+
+export interface ReadPreference {
+  readonly mode: (typeof modes)[number];
+  /** 0 for no bound. */
+  readonly stalenessMsMax: number;
+}
+
+/** Nothing for a read that must go to the writer. */
+export function parseReadPreference(body: Body): ReadPreference | undefined {
+  const given = body.optionalDocument('$readPreference');
+  if (!given) return undefined;
+  const preference = body.nested('$readPreference', given, (fields) => {
+    const name = fields.optionalString('mode');
+    const mode = modes.find((known) => known === name);
+    if (!mode) {
+      const message = `The mode of $readPreference must be one of ${modes.join(', ')}`;
+      throw new CommandError(Code.FailedToParse, message);
+    }
+    checkTags(fields);
+    if (fields.optionalDocument('hedge')?.get('enabled') === true)
+      throw new CommandError(Code.InvalidOptions, 'Hedged reads are not supported');
+    return { mode, stalenessMsMax: parseStaleness(fields) * 1000 };
+  });
+  if (preference.mode !== 'primary') return preference;
+  if (preference.stalenessMsMax === 0) return undefined;
+  throw new CommandError(Code.BadValue, "maxStalenessSeconds cannot go with the mode 'primary'");
+}
+
+/** Replicas have no tags, so the only tag set that can match is the empty one. */
+function checkTags(fields: Body): void {
+  const tags = fields.optionalValue('tags') ?? [];
+  if (!Array.isArray(tags) || !tags.every((set) => set instanceof Document))
+    throw new CommandError(
+      Code.TypeMismatch,
+      'The tags of $readPreference must be an array of documents',
+    );
+  if (tags.length === 0 || tags.some((set) => set.first() === undefined)) return;
+  throw new CommandError(
+    Code.InvalidOptions,
+    'Read preference tags are not supported: replicas have none',
+  );
+}
+
+function parseStaleness(fields: Body): number {
+  const value = fields.optionalValue('maxStalenessSeconds');
+  if (value === undefined) return 0;
+  if (!isNumeric(value)) throw fields.wrongType('maxStalenessSeconds', value, 'number');
+  const seconds = toDouble(value);
+  if (seconds === 0 || seconds === -1) return 0;
+  if (seconds >= stalenessSecondsMin) return seconds;
+  throw new CommandError(
+    Code.BadValue,
+    `maxStalenessSeconds must be at least ${stalenessSecondsMin}`,
+  );
+}

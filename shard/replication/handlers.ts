@@ -1,0 +1,93 @@
+import { ignore } from '../../cluster/promises.ts';
+import type { Handlers } from '../../cluster/rpc/service.ts';
+import type { CallContext, Endpoint, Endpoints } from '../../cluster/rpc/transport.ts';
+import type { ShardInfo } from '../../cluster/topology.ts';
+import { type pb, type replicationService, shardService } from '../../proto/index.ts';
+import type { Member } from './member.ts';
+
+/** These only go on with what an earlier call began, or end it. */
+const openToAnyRole = new Set(
+  [shardService.getMore, shardService.closeCursor, shardService.finishInsert].map(
+    ({ name }) => name,
+  ),
+);
+
+/**
+ * Admits requests only while the node is the writer and holds its lease. Whatever a request reads
+ * afterwards is at least as new as the shard was at that moment, so one check is enough.
+ */
+export function forWriterOnly(endpoints: Endpoints, member: Member): Map<string, Endpoint> {
+  const guard = ({ method, handle }: Endpoint): Endpoint => ({
+    method,
+    handle: (request, context) =>
+      member.servesAsWriter
+        ? handle(request, context)
+        : member
+            .willServeAsWriter()
+            .then((serves) =>
+              serves ? handle(request, context) : Promise.reject(member.notWriter()),
+            ),
+  });
+  return new Map(
+    [...endpoints].map(([name, endpoint]) => [
+      name,
+      openToAnyRole.has(name) ? endpoint : guard(endpoint),
+    ]),
+  );
+}
+
+export function replicationHandlers(
+  member: Member,
+  query: (request: pb.QueryRequest, context: CallContext) => pb.Rows | Promise<pb.Rows>,
+): Handlers<typeof replicationService> {
+  const { journal, standing, replica } = member;
+
+  function checkStore(storeId: number): void {
+    if (storeId !== standing.storeId) throw member.refusal('is not the node that was asked for');
+  }
+
+  function checkEpoch(epoch: number): void {
+    if (epoch !== standing.shard?.epoch || standing.isWriter)
+      throw member.refusal(`does not follow the writer of epoch ${epoch}`);
+  }
+
+  return {
+    probe({ storeId, shard }) {
+      checkStore(storeId);
+      member.learn(JSON.parse(shard) as ShardInfo);
+      return {
+        sequence: journal.head?.sequence ?? 0,
+        whole: journal.head !== undefined && !journal.partial,
+        writerSilentMs: replica.writerSilentMs,
+        serving: standing.isWriter ? member.servesAsWriter : replica.isReadable(0),
+        fault: journal.fault,
+      };
+    },
+    ping({ storeId, epoch, promiseMs, committed }) {
+      checkStore(storeId);
+      checkEpoch(epoch);
+      replica.promise(promiseMs);
+      // The answer must not wait for the disk.
+      member.asReplica(() => replica.confirm(committed)).catch(ignore);
+      return {};
+    },
+    greet({ storeId, shard, session }) {
+      checkStore(storeId);
+      const known = JSON.parse(shard) as ShardInfo;
+      member.learn(known);
+      return member.asReplica(async () => {
+        await standing.saveEpoch();
+        checkEpoch(known.epoch);
+        return replica.greet(session);
+      });
+    },
+    apply: (request) => member.asReplica(() => replica.apply(request)).then(() => ({})),
+    wipe: ({ session }) => member.asReplica(() => replica.wipe(session)),
+    async queryReplica(request, context) {
+      await replica.awaitLastBatch();
+      if (standing.isWriter) throw member.refusal('is not a replica');
+      if (!replica.isReadable(request.stalenessMsMax)) throw member.refusal('is too far behind');
+      return query(request.query, context);
+    },
+  };
+}

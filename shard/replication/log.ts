@@ -1,0 +1,103 @@
+import { randomId } from '../../cluster/ids.ts';
+import { limits } from '../../cluster/limits.ts';
+import { replicaLimits } from '../../cluster/replica-limits.ts';
+import {
+  copyOf,
+  type Effect,
+  type Key,
+  prefixRange,
+  type View,
+} from '../../cluster/storage/view.ts';
+
+/** Followed by a sequence number. */
+export const logPrefix = '!log';
+const logRange = prefixRange(logPrefix);
+const headerBytes = 40;
+const offsetAt = 32;
+
+export function logKey(sequence: number): Key {
+  const bytes = Buffer.allocUnsafe(6);
+  bytes.writeUIntBE(sequence, 0, 6);
+  return logPrefix + bytes.toString('latin1');
+}
+
+/**
+ * Names one batch and lists the keys that it changed. Values are left out: to redo a batch on a
+ * replica, or to undo one, is to send it the writer's present values of those keys.
+ */
+export class LogEntry {
+  readonly epoch: number;
+  readonly sequence: number;
+  /** Random, since a writer gives the number of a batch that it lost to the next one. */
+  readonly stamp: number;
+  /** The stamp of the batch before. */
+  readonly parent: number;
+  /** The bytes of all entries up to and including this one. */
+  readonly offset: number;
+
+  constructor(readonly bytes: Buffer) {
+    this.epoch = bytes.readDoubleLE(0);
+    this.sequence = bytes.readDoubleLE(8);
+    this.stamp = bytes.readDoubleLE(16);
+    this.parent = bytes.readDoubleLE(24);
+    this.offset = bytes.readDoubleLE(offsetAt);
+  }
+
+  static after(
+    previous: LogEntry | undefined,
+    epoch: number,
+    effects: readonly Effect[],
+  ): LogEntry {
+    const length = effects.reduce((total, [key]) => total + 2 + key.length, headerBytes);
+    const bytes = Buffer.allocUnsafe(length);
+    const sequence = (previous?.sequence ?? 0) + 1;
+    const offset = (previous?.offset ?? 0) + length;
+    let at = 0;
+    for (const field of [epoch, sequence, randomId(), previous?.stamp ?? randomId(), offset])
+      at = bytes.writeDoubleLE(field, at);
+    for (const [key] of effects) {
+      at = bytes.writeUInt16LE(key.length, at);
+      at += bytes.write(key, at, 'latin1');
+    }
+    return new LogEntry(bytes);
+  }
+
+  get effect(): Effect {
+    return [logKey(this.sequence), this.bytes];
+  }
+
+  *keys(): Iterable<Key> {
+    for (let at = headerBytes; at < this.bytes.length; ) {
+      const end = at + 2 + this.bytes.readUInt16LE(at);
+      yield this.bytes.toString('latin1', at + 2, end);
+      at = end;
+    }
+  }
+}
+
+export function readEntry(view: View, sequence: number): LogEntry | undefined {
+  const bytes = view.get(logKey(sequence));
+  return bytes && new LogEntry(bytes);
+}
+
+export function lastEntry(view: View): LogEntry | undefined {
+  let last: LogEntry | undefined;
+  view.scan(logRange, true, (_key, bytes, length) => {
+    last = new LogEntry(copyOf(bytes, length));
+    return false;
+  });
+  return last;
+}
+
+/** Removes the oldest entries of a log that has outgrown its bound, but none from `keepFrom` on. */
+export function trimLog(view: View, head: LogEntry, keepFrom: number): Effect[] {
+  const oldestOffset = head.offset - replicaLimits.logBytesMax;
+  const removals: Effect[] = [];
+  if (oldestOffset <= 0) return removals;
+  const range = { start: logPrefix, end: logKey(Math.min(keepFrom, head.sequence)) };
+  view.scan(range, false, (key, bytes) => {
+    if (bytes.readDoubleLE(offsetAt) >= oldestOffset) return false;
+    return removals.push([key, null]) < limits.backgroundKeysPerCommit;
+  });
+  return removals;
+}

@@ -1,0 +1,16 @@
+import { type Deferred, deferred } from '../../cluster/promises.ts';
+
+/** Wakes all who wait for some shared state to change. */
+export class Signal {
+  private waiting: Deferred<void> | undefined;
+
+  next(): Promise<void> {
+    this.waiting ??= deferred();
+    return this.waiting.promise;
+  }
+
+  raise(): void {
+    this.waiting?.resolve();
+    this.waiting = undefined;
+  }
+}
