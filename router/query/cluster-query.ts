@@ -19,6 +19,7 @@ import { type Document, documentOf } from '../../engine/values/document.ts';
 import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
 import { isTooLong, namespaceOf } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
+import { noteScatter } from '../profiles/routing-features.ts';
 import { withRouting } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
 import { interleave, ShardCursor } from './shard-cursor.ts';
@@ -40,15 +41,22 @@ export class ClusterQuery implements CollectionReader {
   readonly execution: CursorExecution;
   readonly database: string;
   private readonly allowDiskUse: boolean;
+  /** The command's own. Any other is that of a query which one of its stages makes. */
+  private readonly context: CompileContext;
   private readonly openCursors = new Set<ShardCursor>();
 
   constructor(
     private readonly router: RouterContext,
     operation: Operation,
-    { namespace, allowDiskUse = false }: Pick<Query, 'namespace' | 'allowDiskUse'>,
+    {
+      namespace,
+      allowDiskUse = false,
+      context = defaultContext,
+    }: Pick<Query, 'namespace'> & Partial<Query>,
   ) {
     this.database = splitName(namespace).database;
     this.allowDiskUse = allowDiskUse;
+    this.context = context;
     this.execution = new CursorExecution(operation, allowDiskUse ? spillDirectory : undefined);
     this.execution.collections = this;
   }
@@ -71,7 +79,7 @@ export class ClusterQuery implements CollectionReader {
     pipeline: readonly Document[],
     variables: ReadonlyMap<string, MaybeValue>,
   ): Batches {
-    const context = { ...defaultContext, variables };
+    const context = { ...defaultContext, variables, semantics: this.context.semantics };
     const stages = parsePipeline(pipeline, context);
     const query = { namespace: fullName({ database, collection }), stages, context };
     // No collection can have a name that is too long, so there is nothing to find under it.
@@ -98,8 +106,16 @@ export class ClusterQuery implements CollectionReader {
     return runPipeline(stages, batchOf([]), this.execution);
   }
 
+  private joins({ stages, context }: Query): boolean {
+    return context !== this.context || stages.some(({ routerOnly }) => routerOnly);
+  }
+
   private async openOnShards(query: Query, routing: Routing): Promise<Batches> {
     const shares = routing.shares(routing.partitionsFor(leadingFilter(query.stages)));
+    if (shares.length > 1) noteScatter(this.router, routing, 'read', leadingFilter(query.stages));
+    if (routing.entry.shardKey !== undefined && this.joins(query)) {
+      this.context.use('behaviour', 'lookup-on-sharded');
+    }
     const split = splitPipeline(query.stages, shares.length === 1 ? 'one' : 'many');
     const request = {
       pipeline: Buffer.concat(split.shardSpecs.map((spec) => spec.toBytes())),

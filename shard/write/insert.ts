@@ -97,7 +97,8 @@ export class Inserts {
   ): Promise<DraftedInsert> {
     operation.check();
     const draft = write.draft();
-    const settings = write.settings(request.bypassValidation);
+    const semantics = { indexKeyBytesMax: request.indexKeyBytesMax ?? undefined };
+    const settings = { ...write.settings(request.bypassValidation), semantics };
     const writer = new CollectionWriter(draft, write.collection(draft), settings);
     const { retryable } = request;
     const journal = retryable ? new Journal(draft, retryable.stamp) : undefined;

@@ -1,0 +1,99 @@
+import { type Feature, featureAliases, featureOfRow } from '../router/profiles/features.ts';
+import {
+  otherWording,
+  type Wording,
+  wordingByFeature,
+  wordingByKind,
+} from '../router/profiles/refusals.ts';
+import { furtherRows } from '../router/profiles/table/beyond.ts';
+import { supportTable } from '../router/profiles/table/index.ts';
+import { clusterKinds, type SupportRow } from '../router/profiles/table/row.ts';
+
+const introduction = `# What each cluster kind supports
+
+\`npm run docs:support\` writes this page from the data in \`router/profiles/\` that the router enforces. Nothing
+here was compared with the real service. [Profiles](profiles.md) explains the flags and the \`behaviour\` rows.
+
+| Cell | Meaning |
+| --- | --- |
+| yes, partial | The profile accepts it. |
+| warning | It works and is listed in the compatibility report. \`--strict\` refuses it. |
+| no | It is refused, as is any feature that has no row. |
+| * | AWS's table says no, and docshard overrules it. |
+
+The first column is the name for \`--allow\` and \`--deny\`. The profile \`open\` accepts all that the engine can do.`;
+
+const code = (text: string): string => `\`${text}\``;
+
+function table(headings: readonly string[], rows: readonly (readonly string[])[]): string {
+  return [headings, headings.map(() => '---'), ...rows]
+    .map((cells) => `| ${cells.join(' | ')} |`)
+    .join('\n');
+}
+
+function cellsOf(row: SupportRow, { support }: Feature): string[] {
+  return clusterKinds.map((kind) => {
+    const word = support[kind] === 'unsure' ? 'warning' : support[kind];
+    return support[kind] === row.support[kind] ? word : `${word} *`;
+  });
+}
+
+function sections(rows: readonly SupportRow[]): string[] {
+  const groups = new Map<string, string[][]>();
+  for (const row of rows) {
+    const title = `### ${row.kind}: ${row.group}`;
+    const feature = featureOfRow(row);
+    groups.set(title, [...(groups.get(title) ?? []), [code(feature.id), ...cellsOf(row, feature)]]);
+  }
+  return [...groups].flatMap(([title, lines]) => [
+    title,
+    table(['Feature', ...clusterKinds], lines),
+  ]);
+}
+
+function wordingSections(): string[] {
+  const all: (readonly [string, Wording])[] = [
+    ...[...wordingByFeature].map(
+      ([id, wording]) => [code(id).replace(/@(.*)`/, '` on $1'), wording] as const,
+    ),
+    ...Object.entries(wordingByKind).map(
+      ([kind, of]) => [`Any other ${kind}`, of('NAME')] as const,
+    ),
+    ['Anything else', otherWording('NAME')],
+  ];
+  const tableOf = (...marks: Wording['quoted'][]): string =>
+    table(
+      ['Feature', 'Code', 'Message'],
+      all
+        .filter(([, { quoted }]) => marks.includes(quoted))
+        .map(([feature, wording]) => {
+          const known = wording.quoted === 'both' || wording.quoted === 'code';
+          return [feature, `${wording.code}${known ? '' : ' (guessed)'}`, code(wording.message)];
+        }),
+    );
+  return [
+    '## Refusals with quoted wording',
+    "These messages stand in AWS's guide or in public reports. One with `NAME` was seen for some names only.",
+    tableOf('both', 'message'),
+    '## Refusals with guessed wording',
+    'No source shows these messages. Do not match on them.',
+    tableOf('code', 'neither'),
+  ];
+}
+
+export function supportPage(): string {
+  const parts = [
+    introduction,
+    "## AWS's table",
+    ...sections(supportTable),
+    "## Beyond AWS's table",
+    ...sections(furtherRows),
+    '### Features that follow the row of another',
+    table(
+      ['Feature', 'Row'],
+      [...featureAliases].map((pair) => pair.map(code)),
+    ),
+    ...wordingSections(),
+  ];
+  return `${parts.join('\n\n')}\n`;
+}

@@ -1,0 +1,110 @@
+import { once } from 'node:events';
+import { createServer, connect as dial } from 'node:net';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { startCluster } from '../../dist/library.js';
+import { connect, useCluster } from '../support/cluster.ts';
+import { freePort } from '../support/processes.ts';
+import { message, rawConnection } from '../support/wire.ts';
+
+async function started(options) {
+  const cluster = await startCluster({ logLevel: 'silent', ...options });
+  onTestFinished(cluster.stop);
+  return cluster;
+}
+
+test.each([
+  ['3.6', 6],
+  ['4.0', 7],
+])('%s has its true wire version, which the driver refuses', async (profile, maxWireVersion) => {
+  const { uri, report } = await started({ profile });
+  const hello = await (await rawConnection(uri)).exchange(message({ isMaster: 1, $db: 'admin' }));
+  expect(hello).toMatchObject({ maxWireVersion, setName: 'rs0', hosts: [new URL(uri).host] });
+  expect(hello.msg).toBeUndefined();
+  await expect(connect(uri, { serverSelectionTimeoutMS: 5000 })).rejects.toThrow(/wire version/);
+  expect((await report()).profile).toBe(profile);
+});
+
+test('a driver reaches the replica set through a mapped port alone', async () => {
+  const port = await freePort();
+  const mapping = createServer((outer) => {
+    const inner = dial(port, '127.0.0.1').on('error', () => outer.destroy());
+    outer
+      .on('error', () => inner.destroy())
+      .pipe(inner)
+      .pipe(outer);
+  }).listen(0, '127.0.0.1');
+  onTestFinished(() => void mapping.close());
+  await once(mapping, 'listening');
+  const advertiseAddress = `127.0.0.1:${mapping.address().port}`;
+  const { uri } = await started({ profile: '5.0', port, advertiseAddress });
+  expect(uri).toBe(`mongodb://${advertiseAddress}/?replicaSet=rs0&retryWrites=false`);
+  const client = await connect(uri);
+  await client.db('a').collection('c').insertOne({});
+  expect([...client.topology.description.servers.keys()]).toEqual([advertiseAddress]);
+});
+
+test.each([
+  [{ profile: '5.0', shards: 2 }, 'one shard'],
+  [{ allow: ['stage:$facett'] }, 'No feature is named'],
+  [{ deny: ['cursor:cursor.map()'] }, 'cannot be denied'],
+  [{ allow: ['stage:$set'], deny: ['stage:$set'] }, 'both allowed and denied'],
+])('%j does not start', async (options, text) => {
+  await expect(startCluster({ shards: 1, ...options })).rejects.toThrow(text);
+});
+
+const document = { _id: { x: 1, y: 2 }, deep: [[{ b: 5 }]], list: [1, 2], o: { p: 1, q: 2 } };
+const mongo = {
+  nestedMatches: 0,
+  joinedMatches: 0,
+  positional: ['_id', 'list'],
+  id: { x: 1 },
+  nestedProjection: { p: 1 },
+  indexOf: -1,
+};
+const version4 = {
+  nestedMatches: 1,
+  joinedMatches: 1,
+  positional: Object.keys(document),
+  id: document._id,
+  indexOf: 0,
+};
+
+describe.each([
+  ['3.6', { ...mongo, joinedMatches: 304, nestedProjection: document.o }, 9],
+  ['4.0', { ...mongo, ...version4 }, 301],
+  ['5.0', mongo, 301],
+])('%s with --wire-version', (profile, semantics, retryCode) => {
+  const cluster = useCluster({ profile, wireVersion: 13, logLevel: 'silent' });
+
+  test('has its own semantics on the shard', async () => {
+    const c = await cluster.collection();
+    await c.createIndex({ 'deep.b': 1 });
+    await c.insertOne(document);
+    const deep = { deep: { $elemMatch: { b: 5 } } };
+    const projected = (projection) => c.findOne({ list: 2 }, { projection });
+    const computed = (...stages) => c.aggregate(stages).next();
+    const $lookup = { from: c.collectionName, pipeline: [{ $match: deep }], as: 'x' };
+    expect({
+      nestedMatches: await c.countDocuments(deep),
+      joinedMatches: await computed({ $lookup }).then(
+        ({ x }) => x.length,
+        ({ code }) => code,
+      ),
+      positional: Object.keys(await projected({ 'list.$': 1 })),
+      id: (await projected({ '_id.x': 1 }))._id,
+      nestedProjection: (await projected({ o: { p: 1 } })).o,
+      indexOf: (await computed({ $project: { i: { $indexOfCP: ['abc', 'b', 9] } } })).i,
+    }).toEqual(semantics);
+    expect((await projected({ 'list.$': 1 })).list).toEqual([2]);
+  });
+
+  test('refuses retryable writes and sharding', async () => {
+    const client = await connect(cluster.uri.replace('&retryWrites=false', ''));
+    const update = client
+      .db('a')
+      .collection('c')
+      .updateOne({}, { $set: { a: 1 } });
+    await expect(update).rejects.toMatchObject({ code: retryCode });
+    await expect(cluster.collection('k')).rejects.toThrow('Feature not supported: shardCollection');
+  });
+});

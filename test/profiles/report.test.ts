@@ -1,0 +1,97 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { startCluster } from '../../dist/library.js';
+import { connect, shard } from '../support/cluster.ts';
+import { eventually, runCommand, startUp } from '../support/processes.ts';
+
+const featuresOf = (findings) => findings.map(({ feature }) => feature).sort();
+
+test('one run finds every problem, and can be judged as another profile', async () => {
+  const { uri, report, stop } = await startCluster({
+    shards: 2,
+    onUnsupported: 'report',
+    logLevel: 'silent',
+  });
+  onTestFinished(stop);
+  const client = await connect(uri, { appName: 'billing', retryWrites: false });
+  await shard(client, 'shop.orders', 'k');
+  const orders = client.db('shop').collection('orders');
+  await orders.insertOne({ _id: 1, k: 1, n: 3, owner: 'secret' });
+  await orders.createIndex({ k: 1 }, { unique: true });
+  const pipeline = [{ $match: { k: 1, $expr: true } }, { $set: { n: { $pow: ['$n', 2] } } }];
+  for (const _ of [1, 2]) expect((await orders.aggregate(pipeline).next()).n).toBe(9);
+  for (const $in of [['secret'], ['a', 'b']]) await orders.findOne({ owner: { $in } });
+  await orders.deleteMany({ n: 0 });
+  await expect(client.db('shop').command({ dbHash: 1 })).rejects.toMatchObject({ code: 303 });
+  await client.close();
+
+  const own = await report();
+  expect(featuresOf(own.refusals)).toEqual([
+    'command:dbHash',
+    'expression:$pow',
+    'query:$expr',
+    'stage:$set',
+  ]);
+  expect(featuresOf(own.warnings)).toEqual(['index-property:Unique']);
+  expect(own.refusals).toContainEqual({
+    feature: 'query:$expr',
+    count: 2,
+    supportedBy: ['4.0', '5.0'],
+    rewrite: expect.stringContaining('$addFields'),
+    places: [
+      {
+        namespace: 'shop.orders',
+        application: 'billing',
+        command: 'aggregate',
+        shape:
+          '{aggregate: ?, pipeline: [{$match: {k: ?, $expr: ?}}, {$set: {n: {$pow: [?]}}}], cursor: {}}',
+        count: 2,
+      },
+    ],
+  });
+  const where = { namespace: 'shop.orders', shardKey: 'k' };
+  expect(own.scatters).toEqual([
+    { ...where, operation: 'read', shape: '{owner: {$in: [?]}}', count: 2 },
+    { ...where, operation: 'delete', shape: '{n: ?}', count: 1 },
+  ]);
+  expect(own.otherRouters).toEqual([]);
+  expect(JSON.stringify(own)).not.toContain('secret');
+
+  const other = await report({ profile: '5.0' });
+  expect(featuresOf(other.refusals)).toEqual([
+    'command:dbHash',
+    'command:shardCollection',
+    'expression:$pow',
+    'stage:$set',
+  ]);
+  expect(other.warnings).toEqual([]);
+});
+
+test('docshard report exits 1 only for a refusal, and the log names the flag', async () => {
+  const up = await startUp([
+    '--ephemeral',
+    '--single-process',
+    '--shards',
+    1,
+    '--allow',
+    'stage:$set,stage:$unset',
+  ]);
+  const report = (...flags) => runCommand(['report', '--uri', up.uri, ...flags]);
+  const shell = await connect(up.uri, { appName: 'mongosh 2.5.0' });
+  await expect(shell.db('admin').command({ getLog: 'startupWarnings' })).rejects.toMatchObject({
+    code: 303,
+  });
+  const c = shell.db('a').collection('c');
+  await c.insertOne({});
+  await c.aggregate([{ $set: { a: 1 } }, { $unset: 'a' }]).next();
+  const clean = await report('--json');
+  expect(clean.code).toBe(0);
+  expect(featuresOf(JSON.parse(clean.stdout).warnings)).toEqual(['behaviour:retryable-insert']);
+
+  await expect(c.aggregate([{ $sortByCount: '$a' }]).next()).rejects.toMatchObject({ code: 304 });
+  await expect(c.findOne({ '\u001b[2J': 1, $where: '1' })).rejects.toMatchObject({ code: 303 });
+  const { code, stdout } = await report();
+  expect(code).toBe(1);
+  expect(stdout).toContain('REFUSED stage:$sortByCount, in 1 command');
+  expect(stdout).toContain('\\x1b[2J');
+  await eventually(() => up.output.stderr.includes("--allow 'stage:$sortByCount'"));
+});
