@@ -27,16 +27,8 @@ export function temporaryDirectory() {
 /** A durable `docshard up` with a driver connected. */
 export async function startUp(flags = [], clientOptions = {}) {
   const started = performance.now();
-  const args = [
-    'up',
-    '--port',
-    '0',
-    '--data-dir',
-    temporaryDirectory(),
-    '--log-level',
-    'error',
-    ...flags,
-  ];
+  const dataDir = temporaryDirectory();
+  const args = ['up', '--port', '0', '--data-dir', dataDir, '--log-level', 'error', ...flags];
   const child = spawn(process.execPath, [mainScript, ...args.map(String)], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
@@ -52,7 +44,7 @@ export async function startUp(flags = [], clientOptions = {}) {
   };
   afterScenario(stop);
   const nodes = async () => (await client.db('admin').command({ docshardStatus: 1 })).nodes;
-  return { uri, client, pid: child.pid, readyMs, nodes, stop };
+  return { uri, client, pid: child.pid, dataDir, readyMs, nodes, stop };
 }
 
 export async function shardedCollection(client, name, field = '_id') {

@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict';
+import { contenders } from '../lib/servers.mjs';
+import * as work from '../lib/work.mjs';
+import { load } from '../support.mjs';
+
+const rounds = 3;
+const seconds = 3;
+
+async function suiteLifetime({ start }) {
+  const started = performance.now();
+  const { client, stop } = await start();
+  for (let n = 0; n < 100; n += 1) {
+    const rows = await client.db('suite').createCollection(`rows${n}`);
+    await rows.createIndex({ v: 1 });
+    await rows.insertOne({ v: n });
+    assert.equal((await rows.findOne({ v: n })).v, n);
+    await rows.drop();
+  }
+  await stop();
+  return { perSecond: 1000 / (performance.now() - started) };
+}
+
+export default {
+  about: 'throughput beside mongod, both durable; scans are counted in documents',
+  needs: ['mongod'],
+  async *run({ scale, mongod }) {
+    const count = 1_000_000 * scale;
+    yield* await work.alternate(
+      'start, 100 collections, stop',
+      contenders(mongod),
+      rounds,
+      suiteLifetime,
+    );
+
+    const servers = [];
+    for (const { name, start } of contenders(mongod)) {
+      const server = await start();
+      servers.push({ ...server, name, rows: await server.collection('rows') });
+    }
+    const fifth = count / 5;
+    yield* await work.alternate('bulk insert', servers, 5, ({ pids, rows }, round) =>
+      work.measure(pids, () =>
+        load(rows, round * fifth, (round + 1) * fifth, work.record).then(() => fifth),
+      ),
+    );
+    const scans = {
+      'unindexed filter': work.filterScan,
+      $group: work.groupScan,
+      'sort, limit 100': work.topScan,
+    };
+    for (const [title, scan] of Object.entries(scans)) {
+      yield* await work.alternate(title, servers, rounds, ({ pids, rows }) =>
+        work.measure(pids, () => scan(rows, count).then(() => count)),
+      );
+    }
+    for (const [title, operation] of Object.entries({
+      'YCSB C': work.read,
+      'YCSB A': work.readOrUpdate,
+    })) {
+      const loop = (rows) => work.closedLoop(seconds, () => operation(rows, count));
+      for (const { rows } of servers) await loop(rows);
+      yield* await work.alternate(title, servers, rounds, ({ pids, rows }) =>
+        work.measure(pids, () => loop(rows)),
+      );
+    }
+  },
+};
