@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { readSwitchVariables } from './commands/flags.ts';
 import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
 import { reportCommand } from './commands/report.ts';
+import { scaleCommand } from './commands/scale.ts';
 import { statusCommand } from './commands/status.ts';
 import { upCommand } from './commands/up.ts';
 import { exitWithError } from './exit.ts';
@@ -11,6 +12,7 @@ import { exitWithError } from './exit.ts';
 const commands = [
   upCommand,
   statusCommand,
+  scaleCommand,
   reportCommand,
   routerCommand,
   shardCommand,

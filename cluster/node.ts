@@ -1,5 +1,6 @@
 import type { Logger } from './log.ts';
 import type { Transport } from './rpc/transport.ts';
+import type { ShardDemand } from './scaling.ts';
 
 export type Role = 'router' | 'shard' | 'config-server';
 
@@ -24,6 +25,8 @@ export interface NodeEnvironment {
   readonly log: Logger;
   /** Ends the node, for a fault after which it cannot be trusted to answer. */
   fail(error: unknown): void;
+  /** Present under a launcher, which then starts and stops shards to match. */
+  demandShards?(demand: ShardDemand): void;
 }
 
 export interface RunningNode {

@@ -36,6 +36,12 @@ export class ShardClients {
     return client;
   }
 
+  /** For the calls of another service. */
+  channelTo(shard: ShardInfo): Channel {
+    this.of(shard);
+    return (this.connections.get(shard.id) as Connection).channel;
+  }
+
   /** Ends the calls that wait on a node which is no longer the writer. */
   learn({ shards }: Topology): void {
     for (const shard of shards) if (this.connections.has(shard.id)) this.of(shard);

@@ -36,6 +36,8 @@ export interface Topology {
   /** The id of the shard that owns each partition. */
   readonly owners: readonly string[];
   readonly shards: readonly ShardInfo[];
+  /** Shards that were drained and have stopped. One that comes back goes on from its record. */
+  readonly retired?: readonly ShardInfo[];
 }
 
 export function parseTopology(text: string): Topology {

@@ -17,6 +17,7 @@ import { Coordinator, type CoordinatorJob } from './coordinator.ts';
 import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
 import { ReplicaMonitor } from './replicas/monitor.ts';
+import { Scaler } from './scaling/scaler.ts';
 import type { ConfigStore } from './store/config-store.ts';
 import { EmbeddedStore } from './store/embedded-store.ts';
 
@@ -49,10 +50,11 @@ async function serve(
   const followers = new ShardFollowers(transport, membership);
   const catalog = new Catalog(store, followers);
   const collections = new Collections(catalog);
+  const scaler = new Scaler(catalog, environment);
 
   const endpoints = endpointsOf(
     configService,
-    configHandlers(membership, catalog, collections),
+    configHandlers(membership, catalog, collections, scaler),
     log,
   );
   const monitor = new ReplicaMonitor(membership, transport, log, (topology) =>
@@ -64,13 +66,14 @@ async function serve(
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   const node = { role: 'config-server', id: settings.id, pid: process.pid, address };
   const heartbeat = new Heartbeat(membership, { node, learn: ignore }, environment);
-  const jobs = (): CoordinatorJob[] => [...recoveryJobs(catalog, collections)];
+  const jobs = (): CoordinatorJob[] => [...recoveryJobs(catalog, collections), ...scaler.jobs()];
   const coordinator = new Coordinator(store, settings.id, jobs, log);
 
   async function stop(): Promise<void> {
     await listener.close();
     const stopped = [heartbeat, monitor, coordinator].map((task) => task.stop());
     followers.close();
+    scaler.close();
     await Promise.all(stopped);
     await store.close();
   }

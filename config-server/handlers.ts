@@ -10,17 +10,23 @@ import type { Collections } from './catalog/collections.ts';
 import { createIndexes, dropIndexes } from './catalog/indexes.ts';
 import { collectionKey, collectionsPrefix, databasePrefix } from './keys.ts';
 import type { Membership } from './membership.ts';
+import type { Scaler } from './scaling/scaler.ts';
 
 export function configHandlers(
   membership: Membership,
   catalog: Catalog,
   collections: Collections,
+  scaler: Scaler,
 ): Handlers<typeof configService> {
   const { store } = catalog;
   return {
     heartbeat: (request) => membership.heartbeat(request),
     getTopology: async () => ({ topology: JSON.stringify(await membership.topology()) }),
     listNodes: async () => ({ nodes: await membership.nodes() }),
+    async scale({ shards }) {
+      if (shards > 0) await scaler.request(shards);
+      return { report: JSON.stringify(await scaler.report()) };
+    },
 
     getCollection: async ({ namespace }) => ({ entry: await catalog.settledEntry(namespace) }),
     async readCollection({ namespace }) {
@@ -33,9 +39,9 @@ export function configHandlers(
       return { entries: listed.map(({ value }) => value) };
     },
 
-    createCollection: ({ namespace, options, shardKey }) =>
+    createCollection: ({ namespace, options, shardKey, implicit }) =>
       collections
-        .create(namespace, Document.fromBytes(options), shardKey || undefined)
+        .create(namespace, Document.fromBytes(options), shardKey || undefined, implicit === true)
         .then(changeReply),
     dropCollection: ({ namespace }) => collections.drop(namespace).then(changeReply),
     dropDatabase: ({ database }) => collections.dropDatabase(database).then(() => ({})),

@@ -4,6 +4,8 @@ export const topologyKey = 'topology';
 export const generationsKey = 'generations';
 /** The id of the config server that runs the background jobs, under its lease. */
 export const coordinatorKey = 'coordinator';
+/** Exists while the cluster is scaling. */
+export const scalingKey = 'scaling';
 export const nodesPrefix = 'nodes/';
 export const collectionsPrefix = 'collections/';
 /** Followed by a namespace whose last change some shard may not have followed yet. */

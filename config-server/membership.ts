@@ -63,7 +63,8 @@ export class Membership {
     const member: ShardMember = { id: node.id, storeId, address: node.address };
     return this.update((topology) => {
       checkCluster(topology, node.id, clusterId);
-      return this.withShard(topology, registered(topology, shard, member));
+      const retired = topology.retired?.filter(({ id }) => id !== shard);
+      return this.withShard({ ...topology, retired }, registered(topology, shard, member));
     });
   }
 
@@ -103,7 +104,7 @@ function checkCluster(topology: Topology, id: string, clusterId: string): void {
 
 /** A shard with the wrong data would answer as if its documents had never been written. */
 function registered(topology: Topology, id: string, node: ShardMember): ShardInfo {
-  const known = topology.shards.find((shard) => shard.id === id);
+  const known = [...topology.shards, ...(topology.retired ?? [])].find((shard) => shard.id === id);
   if (!known) return foundedShard(id, node);
   if (!replacesLastCopy(known, node)) return withMember(known, node);
   if (topology.owners.includes(id)) {

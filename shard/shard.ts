@@ -9,14 +9,16 @@ import type {
 } from '../cluster/node.ts';
 import { endpointsOf, type Handlers } from '../cluster/rpc/service.ts';
 import { sessionLimits } from '../cluster/sessions.ts';
+import { ShardClients } from '../cluster/shard-clients.ts';
 import { Store } from '../cluster/storage/store.ts';
-import { replicationService, shardService } from '../proto/index.ts';
+import { moveService, replicationService, shardService } from '../proto/index.ts';
 import { establishIdentity, Ownership } from './catalog/ownership.ts';
 import { collectionSizes } from './catalog/sizes.ts';
 import { syncCollections } from './catalog/sync.ts';
 import type { ShardContext } from './context.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
+import { moveHandlers } from './moves/handlers.ts';
 import { ShardCursors } from './query/cursors.ts';
 import { forWriterOnly, replicationHandlers } from './replication/handlers.ts';
 import { Member } from './replication/member.ts';
@@ -87,11 +89,14 @@ async function serve(
   };
 
   const handlers = shardHandlers(shard, cursors, config, wakeTasks);
+  const donors = new ShardClients(transport);
+  const moves = moveHandlers(shard, cursors, config.client, donors);
   const listener = await transport.listen(
     settings.host,
     settings.port,
     new Map([
       ...forWriterOnly(endpointsOf(shardService, handlers, log), member),
+      ...forWriterOnly(endpointsOf(moveService, moves, log), member),
       ...endpointsOf(replicationService, replicationHandlers(member, handlers.query), log),
     ]),
   );
@@ -118,6 +123,7 @@ async function serve(
   async function stop(): Promise<void> {
     await member.handOver();
     config.close();
+    donors.close();
     await Promise.all([heartbeat, member, expiry, ...tasks].map((task) => task.stop()));
     await listener.close();
     await cursors.closeAll();
@@ -160,7 +166,11 @@ function shardHandlers(
     sizes({ storeId, prefix }) {
       ownership.checkStore(storeId);
       const view = store.snapshot;
-      return { collections: collectionSizes(view, prefix, ownership.read(view).partitions) };
+      const { partitions } = ownership.read(view);
+      return {
+        collections: collectionSizes(view, prefix, partitions),
+        partitions: Buffer.from(partitions),
+      };
     },
   };
 }

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { Role } from '../../cluster/node.ts';
+import type { ScalingReport } from '../../cluster/scaling.ts';
 import { withAdmin } from '../admin-client.ts';
 import { formatTable } from '../table.ts';
 import { flag, uriFlag } from './flags.ts';
@@ -12,6 +13,7 @@ interface NodeStatus {
   readonly healthy: boolean;
   readonly partitions?: number;
   readonly documents?: number | null;
+  readonly safeToStop?: boolean;
 }
 
 export const statusCommand = new Command('status')
@@ -21,11 +23,11 @@ export const statusCommand = new Command('status')
   .action(status);
 
 async function status({ uri, json }: { uri: string; json?: boolean }): Promise<void> {
-  const { profile, routingVersion, nodes } = await withAdmin(uri, (admin) =>
+  const { profile, routingVersion, scaling, nodes } = await withAdmin(uri, (admin) =>
     admin.command({ docshardStatus: 1 }),
   );
   if (json) {
-    console.log(JSON.stringify({ profile, routingVersion, nodes }, null, 2));
+    console.log(JSON.stringify({ profile, routingVersion, scaling, nodes }, null, 2));
     return;
   }
   const rows = (nodes as NodeStatus[]).map((node) => [
@@ -40,4 +42,12 @@ async function status({ uri, json }: { uri: string; json?: boolean }): Promise<v
   console.log(
     formatTable(['ROLE', 'ID', 'PID', 'ADDRESS', 'HEALTHY', 'PARTITIONS', 'DOCUMENTS'], rows),
   );
+  if (scaling) console.log(scalingLine(scaling));
+  for (const { id, safeToStop } of nodes as NodeStatus[])
+    if (safeToStop) console.log(`${id} holds no data and is safe to stop.`);
+}
+
+function scalingLine(report: ScalingReport): string {
+  const progress = `${report.partitionsMoved} of ${report.partitionsToMove} partitions moved`;
+  return `Scaling to ${report.shards} shards: ${report.obstacle || progress}.`;
 }

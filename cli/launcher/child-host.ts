@@ -20,7 +20,13 @@ export function childProcessHost(settings: SupervisorSettings): NodeHost {
         children.delete(id);
         return child.stop();
       };
-      return { address: await child.start(spec), ready: child.ready, stop };
+      try {
+        return { address: await child.start(spec), ready: child.ready, stop };
+      } catch (error) {
+        // The next start of this node needs a new process.
+        await stop();
+        throw error;
+      }
     },
     async close() {
       await Promise.all([...children.values()].map((child) => child.stop()));

@@ -21,7 +21,9 @@ function fail(error: unknown): void {
 
 async function start(message: LauncherMessage & { kind: 'start' }): Promise<void> {
   temporaryDirectory = message.temporaryDirectory;
-  node = startProcessNode(message.spec, message.logLevel, fail);
+  node = startProcessNode(message.spec, message.logLevel, fail, (demand) =>
+    tell({ kind: 'demand', demand }),
+  );
   const { address, ready } = await node;
   tell({ kind: 'listening', address });
   await ready;

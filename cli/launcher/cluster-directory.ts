@@ -13,10 +13,14 @@ const defaultShards = 3;
 /** Which nodes the launcher runs. */
 export interface Layout {
   readonly shards: number;
+  /** More than `shards` while some are being drained. */
+  readonly runningShards?: number;
 }
 
 /** The directory of a local cluster: a store of the launcher's own, and a folder for each node. */
 export class ClusterDirectory {
+  private layout: Layout = { shards: defaultShards };
+
   private constructor(
     readonly path: string,
     /** Absent for a temporary directory, which nobody else can be using. */
@@ -44,14 +48,30 @@ export class ClusterDirectory {
   /** The stored layout, which what was asked for must agree with, or else a new one. */
   settleLayout(asked: Partial<Layout>): Layout {
     const stored = this.store && readJson<Layout>(this.store.snapshot, layoutKey);
-    if (stored && asked.shards !== undefined && asked.shards !== stored.shards) {
+    if (
+      stored &&
+      asked.shards !== undefined &&
+      ![stored.shards, stored.runningShards].includes(asked.shards)
+    ) {
       throw new SetupError(
         `The cluster in ${this.path} has ${stored.shards} shards, not ${asked.shards}. Start it with --shards ${stored.shards}, or choose another --data-dir.`,
       );
     }
     const layout = stored ?? { shards: asked.shards ?? defaultShards };
     if (!stored) this.store?.commitSync([[layoutKey, jsonBytes(layout)]]);
+    this.layout = layout;
     return layout;
+  }
+
+  get runningShards(): number {
+    return this.layout.runningShards ?? this.layout.shards;
+  }
+
+  recordScaling(shards: number, runningShards: number): void {
+    if (shards === this.layout.shards && runningShards === this.runningShards) return;
+    const layout = { ...this.layout, shards, runningShards };
+    this.store?.commitSync([[layoutKey, jsonBytes(layout)]]);
+    this.layout = layout;
   }
 
   async close(): Promise<void> {

@@ -1,7 +1,8 @@
 import { loopback } from '../../cluster/address.ts';
 import { createLogger, type LogLevel } from '../../cluster/log.ts';
-import type { RunningNode } from '../../cluster/node.ts';
+import type { Role, RunningNode } from '../../cluster/node.ts';
 import { allFinished } from '../../cluster/promises.ts';
+import type { ShardDemand } from '../../cluster/scaling.ts';
 import { connectionString, shardCountFor } from '../../router/profiles/profile.ts';
 import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/settings.ts';
 import type { NodeSpec } from '../node-spec.ts';
@@ -9,6 +10,7 @@ import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
 import { inProcessHost } from './in-process-host.ts';
 import type { NodeHost } from './node-host.ts';
+import { ShardPool, shardIdsUpTo } from './shard-pool.ts';
 
 export interface LocalClusterSettings extends ProfileSettings {
   readonly port: number;
@@ -26,6 +28,7 @@ const routerId = 'router-0';
 /** A whole cluster on this machine's loopback. */
 export class LocalCluster {
   private readonly host: NodeHost;
+  private readonly shards: ShardPool;
   private readonly nodes: { readonly spec: NodeSpec; readonly node: RunningNode }[] = [];
   private stopped: Promise<void> | undefined;
   uri = '';
@@ -36,9 +39,12 @@ export class LocalCluster {
   ) {
     const { logLevel } = settings;
     const temporaryDirectory = directory.isTemporary ? directory.path : undefined;
+    const log = createLogger(logLevel);
+    const demandShards = (demand: ShardDemand): void => this.shards.follow(demand);
     this.host = settings.singleProcess
-      ? inProcessHost(logLevel)
-      : childProcessHost({ log: createLogger(logLevel), logLevel, temporaryDirectory });
+      ? inProcessHost(logLevel, demandShards)
+      : childProcessHost({ log, logLevel, temporaryDirectory, demandShards });
+    this.shards = new ShardPool(this.host, directory, log);
   }
 
   /** Resolves once every node serves. If one cannot start, nothing is left running. */
@@ -63,7 +69,7 @@ export class LocalCluster {
     const { shards } = directory.settleLayout({
       shards: shardCountFor(settings.profile, settings.shards),
     });
-    const shardIds = Array.from({ length: shards }, (_, n) => `shard-${n}`);
+    const shardIds = shardIdsUpTo(directory.runningShards);
     for (const id of [configServerId, routerId, ...shardIds]) this.host.prepare(id);
 
     const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
@@ -73,7 +79,7 @@ export class LocalCluster {
     });
     const configServers = [config.address];
     const { port } = settings;
-    const [router, ...shardNodes] = await allFinished([
+    const [routers = [], shardNodes = []] = await allFinished([
       this.startNode({
         role: 'router',
         settings: {
@@ -83,11 +89,12 @@ export class LocalCluster {
           configServers,
           ...profileSettingsOf(settings),
         },
-      }),
-      ...shardIds.map((id) =>
-        this.startNode({ role: 'shard', settings: { ...internal(id), configServers } }),
-      ),
+      }).then((node) => [node]),
+      this.shards.start(shardIds, (id) => [
+        { role: 'shard', settings: { ...internal(id), configServers } },
+      ]),
     ]);
+    const [router] = routers;
     await Promise.all([config, router, ...shardNodes].map((node) => node?.ready));
     this.uri = connectionString(router?.address ?? '', settings);
   }
@@ -100,11 +107,13 @@ export class LocalCluster {
 
   /** Routers go first and config servers last, so that no node misses one that it needs. */
   private async stopNodes(): Promise<void> {
-    for (const role of ['router', 'shard', 'config-server']) {
-      await Promise.all(
+    const stopAll = (role: Role): Promise<unknown> =>
+      Promise.all(
         this.nodes.filter(({ spec }) => spec.role === role).map(({ node }) => node.stop()),
       );
-    }
+    await stopAll('router');
+    await this.shards.stop();
+    await stopAll('config-server');
     await this.host.close();
     await this.directory.close();
   }

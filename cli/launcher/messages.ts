@@ -1,4 +1,5 @@
 import type { LogLevel } from '../../cluster/log.ts';
+import type { ShardDemand } from '../../cluster/scaling.ts';
 import type { NodeSpec } from '../node-spec.ts';
 
 /** Settings go over the IPC channel, so they never show in a process list. */
@@ -15,4 +16,5 @@ export type LauncherMessage =
 export type ChildMessage =
   | { readonly kind: 'listening'; readonly address: string }
   | { readonly kind: 'ready' }
+  | { readonly kind: 'demand'; readonly demand: ShardDemand }
   | { readonly kind: 'refused'; readonly message: string };

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { portOf } from '../../cluster/address.ts';
 import type { Logger, LogLevel } from '../../cluster/log.ts';
 import { deferred, ignore } from '../../cluster/promises.ts';
+import type { ShardDemand } from '../../cluster/scaling.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import type { ChildMessage, LauncherMessage } from './messages.ts';
@@ -11,6 +12,7 @@ export interface SupervisorSettings {
   readonly log: Logger;
   readonly logLevel: LogLevel;
   readonly temporaryDirectory: string | undefined;
+  demandShards(demand: ShardDemand): void;
 }
 
 /** The build puts every file of the package side by side. */
@@ -81,6 +83,8 @@ export class SupervisedChild {
     if (message.kind === 'listening') {
       if (this.spec) this.spec = withPort(this.spec, portOf(message.address));
       this.listening.resolve(message.address);
+    } else if (message.kind === 'demand') {
+      this.settings.demandShards(message.demand);
     } else if (message.kind === 'ready') {
       this.wasReady = true;
       this.restartDelayMs = 0;

@@ -7,6 +7,7 @@ import {
 import { noBytes } from '../../cluster/rpc/failure.ts';
 import { jsonBytes } from '../../cluster/storage/view.ts';
 import { buildsPrefix, collectionKey, unsyncedPrefix } from '../keys.ts';
+import { checkNotScaling, notScaling } from '../scaling/record.ts';
 import {
   type Change,
   type Condition,
@@ -35,6 +36,8 @@ export interface ChangeOptions {
   readonly changes?: readonly Change[];
   /** The change is of no concern to shards. */
   readonly unannounced?: boolean;
+  /** The change is accepted while the cluster is scaling. */
+  readonly duringScaling?: boolean;
 }
 
 /**
@@ -89,6 +92,8 @@ export class Catalog {
     const partitions = [...before, ...after].flatMap((entry) => (entry ? partitionsOf(entry) : []));
     const unsynced = { namespaces, partitions: [...new Set(partitions)] };
     const mark = options.unannounced ? null : jsonBytes(unsynced);
+    // A scaling waits for a build, so whatever ends one must still be accepted.
+    const duringScaling = options.duringScaling || (before.length > 0 && before.every(isBuilding));
     const revision = await this.store.compareAndSwap(
       [
         ...namespaces.flatMap((namespace, i) => [
@@ -96,13 +101,17 @@ export class Catalog {
           unchanged(unsyncedPrefix + namespace, undefined),
         ]),
         ...(options.conditions ?? []),
+        ...(duringScaling ? [] : [notScaling]),
       ],
       [
         ...namespaces.flatMap((namespace, i) => entryChanges(namespace, after[i], mark)),
         ...(options.changes ?? []),
       ],
     );
-    if (revision === undefined) return undefined;
+    if (revision === undefined) {
+      if (!duringScaling) await checkNotScaling(this.store);
+      return undefined;
+    }
     if (mark) await this.announce(unsynced, revision);
     return results;
   }
@@ -129,11 +138,14 @@ export class Catalog {
   }
 }
 
+function isBuilding(entry: MaybeEntry): boolean {
+  return entry?.indexes.some((index) => index.building) ?? false;
+}
+
 function entryChanges(namespace: string, entry: MaybeEntry, mark: Buffer | null): Change[] {
-  const building = entry?.indexes.some((index) => index.building);
   return [
     { key: collectionKey(namespace), value: entry ? encodeEntry(entry) : null },
-    { key: buildsPrefix + namespace, value: building ? noBytes : null },
+    { key: buildsPrefix + namespace, value: isBuilding(entry) ? noBytes : null },
     { key: unsyncedPrefix + namespace, value: mark },
   ];
 }

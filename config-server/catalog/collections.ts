@@ -27,6 +27,7 @@ export class Collections {
     namespace: string,
     options: Document,
     shardKey: string | undefined,
+    implicit: boolean,
   ): Promise<EntryChange> {
     const { database } = splitName(namespace);
     const dropping = droppingPrefix + database;
@@ -35,7 +36,7 @@ export class Collections {
       const done = await this.catalog.tryChange(
         [namespace],
         async ([existing]) => [existing ?? (await this.newEntry(namespace, options, shardKey))],
-        { conditions: [unchanged(dropping, undefined)] },
+        { conditions: [unchanged(dropping, undefined)], duringScaling: implicit },
       );
       if (done) return done[0] as EntryChange;
     }
@@ -59,6 +60,7 @@ export class Collections {
         (current) => current.map(() => undefined),
         {
           conditions: [unchanged(key, record)],
+          duringScaling: record !== undefined,
           changes: more || record ? [{ key, value: more ? noBytes : null }] : [],
         },
       );

@@ -42,8 +42,8 @@ export class Attempts {
     return entry && new Routing(entry, cache.topology, this.fresh, transaction);
   }
 
-  /** Creates the collection if it does not exist. */
-  async routingForInsert(): Promise<Routing> {
+  /** Creates the collection if it does not exist. Only an implicit creation is no DDL. */
+  async routingForInsert(implicit = true): Promise<Routing> {
     const { namespace, router } = this;
     for (;;) {
       if (router.transaction || router.routing.cached(namespace)) {
@@ -51,7 +51,7 @@ export class Attempts {
         if (routing) return routing;
       }
       checkCreatable(namespace);
-      const request = { namespace, options: emptyDocument.toBytes(), shardKey: '' };
+      const request = { namespace, options: emptyDocument.toBytes(), shardKey: '', implicit };
       router.routing.remember(
         namespace,
         (await router.config.createCollection(request, this.operation)).after,

@@ -1,6 +1,9 @@
+import { Backoff } from '../../cluster/backoff.ts';
+import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { allPartitions } from '../../cluster/partitions.ts';
 import { sharesOf } from '../../cluster/topology.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import type { RouterContext } from '../context.ts';
 
@@ -10,13 +13,20 @@ export async function collectionSizes(
   prefix: string,
   operation: Operation,
 ): Promise<pb.CollectionSize[]> {
-  await router.routing.refreshTopology();
-  const replies = await Promise.all(
-    sharesOf(router.routing.topology, allPartitions).map(({ shard }) =>
-      router.shards.of(shard).sizes({ storeId: shard.storeId, prefix }, operation),
-    ),
-  );
-  return replies.flatMap((reply) => reply.collections);
+  const backoff = new Backoff();
+  do {
+    await router.routing.refreshTopology();
+    const shares = sharesOf(router.routing.topology, allPartitions);
+    const replies = await Promise.all(
+      shares.map(({ shard }) =>
+        router.shards.of(shard).sizes({ storeId: shard.storeId, prefix }, operation),
+      ),
+    );
+    // A partition that is changing hands may have been counted twice, or not at all.
+    if (shares.every(({ partitions }, i) => replies[i]?.partitions.equals(Buffer.from(partitions))))
+      return replies.flatMap((reply) => reply.collections);
+  } while (await backoff.pause(limits.stalePatienceMs));
+  throw new CommandError(Code.StaleConfig, 'A partition is still being handed to another shard');
 }
 
 export function sum(numbers: readonly number[]): number {

@@ -7,6 +7,7 @@ import { Code, CommandError } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import { DecodedCache } from '../storage/decoded-cache.ts';
 import { identityKey, ownershipKey } from '../storage/keys.ts';
+import type { WriteSet } from '../storage/write-set.ts';
 import type { Writer } from '../storage/writer.ts';
 import { type Collection, readCollection } from './collection.ts';
 
@@ -20,6 +21,9 @@ interface OwnershipRecord {
   readonly routingVersion: number;
   readonly partitions: readonly number[];
 }
+
+/** Held while the ownership record is drafted. No namespace is spelled so. */
+export const ownershipLock = '$ownership';
 
 const unassigned: OwnershipRecord = { clusterId: '', routingVersion: 0, partitions: [] };
 
@@ -56,12 +60,31 @@ export class Ownership {
     return this.cache.read(view, ownershipKey) ?? unassigned;
   }
 
+  owns(view: View, partition: number): boolean {
+    return this.read(view).partitions.includes(partition);
+  }
+
+  /** The caller holds `ownershipLock`. */
+  setOwned(writes: WriteSet, partition: number, owned: boolean): void {
+    const known = this.read(writes);
+    const others = known.partitions.filter((number) => number !== partition);
+    const partitions = owned ? [...others, partition].sort((left, right) => left - right) : others;
+    writes.put(ownershipKey, jsonBytes({ ...known, partitions }));
+  }
+
+  /**
+   * Only the first routing table gives partitions. Later ones come by a move: a table may name a
+   * donor that is fenced, or a recipient that does not have the catalog yet.
+   */
   async learn(topology: Topology): Promise<void> {
-    await this.writer.run([], (draft) => {
+    await this.writer.run([ownershipLock], (draft) => {
       const known = this.read(draft);
       const { clusterId, routingVersion } = topology;
       if (known !== unassigned && known.routingVersion >= routingVersion) return;
-      const partitions = partitionsOwnedBy(topology, this.identity.shardId);
+      const partitions =
+        known.routingVersion === 0
+          ? partitionsOwnedBy(topology, this.identity.shardId)
+          : known.partitions;
       draft.put(ownershipKey, jsonBytes({ clusterId, routingVersion, partitions }));
     });
   }

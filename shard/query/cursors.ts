@@ -32,6 +32,10 @@ export class ShardCursors {
 
   constructor(private readonly shard: ShardContext) {}
 
+  get count(): number {
+    return this.cursors.size;
+  }
+
   open(request: pb.QueryRequest, { operation, peer }: CallContext): Promise<pb.Rows> {
     const { route, cursorId } = request;
     const { store, ownership, transactions, spillDirectory } = this.shard;

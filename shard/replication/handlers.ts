@@ -2,14 +2,17 @@ import { ignore } from '../../cluster/promises.ts';
 import type { Handlers } from '../../cluster/rpc/service.ts';
 import type { CallContext, Endpoint, Endpoints } from '../../cluster/rpc/transport.ts';
 import type { ShardInfo } from '../../cluster/topology.ts';
-import { type pb, type replicationService, shardService } from '../../proto/index.ts';
+import { moveService, type pb, type replicationService, shardService } from '../../proto/index.ts';
 import type { Member } from './member.ts';
 
-/** These only go on with what an earlier call began, or end it. */
+/** These only go on with what an earlier call began, end it, or count it. */
 const openToAnyRole = new Set(
-  [shardService.getMore, shardService.closeCursor, shardService.finishInsert].map(
-    ({ name }) => name,
-  ),
+  [
+    shardService.getMore,
+    shardService.closeCursor,
+    shardService.finishInsert,
+    moveService.countCursors,
+  ].map(({ name }) => name),
 );
 
 /**

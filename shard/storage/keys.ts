@@ -6,6 +6,8 @@ export const shardFormat: StoreFormat = { kind: 'shard', version: 1 };
 
 export const identityKey = 'i';
 export const ownershipKey = 'o';
+/** The last attempt at a move that the shard took part in. */
+export const moveKey = 'm';
 export const collectionsPrefix = 'c';
 /** Followed by the prefix of keys that are to be deleted. */
 export const garbagePrefix = 'g';

@@ -41,6 +41,7 @@ export class Writer {
     get: (key) => this.open.writes.get(key),
     scan: (range, reverse, visit) => this.open.writes.scan(range, reverse, visit),
   };
+  private readonly observers = new Set<(effects: readonly Effect[]) => void>();
   private open: Batch;
   private flushing: Batch | undefined;
   private watcher: Watcher | undefined;
@@ -101,6 +102,7 @@ export class Writer {
   publish(): void {
     this.store.publish();
     this.open.writes.base = this.store.snapshot;
+    for (const observer of this.observers) observer(this.flushing?.writes.effects() ?? []);
   }
 
   /** Fails all that waits, and refuses more. The batch in flight may or may not survive. */
@@ -118,6 +120,12 @@ export class Writer {
     this.commit = commit;
     this.refusal = undefined;
     this.failures += 1;
+  }
+
+  /** Reports each commit at the moment it becomes visible. Returns the function that ends this. */
+  onPublish(observer: (effects: readonly Effect[]) => void): () => void {
+    this.observers.add(observer);
+    return () => this.observers.delete(observer);
   }
 
   async close(): Promise<void> {

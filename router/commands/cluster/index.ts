@@ -1,5 +1,6 @@
 import type { Command } from '../../command/definition.ts';
 import { docshardReport } from './report.ts';
+import { docshardScale } from './scale.ts';
 import { docshardStatus } from './status.ts';
 
-export const clusterCommands: readonly Command[] = [docshardReport, docshardStatus];
+export const clusterCommands: readonly Command[] = [docshardReport, docshardStatus, docshardScale];

@@ -38,7 +38,7 @@ export const createIndexes = defineCommand({
       context.use('behaviour', 'index-on-missing-collection');
       // Indexes that conflict with each other must not leave a collection behind.
       indexesToAdd([idIndexSpec], specs, undefined);
-      await new Attempts(router, namespace, operation).routingForInsert();
+      await new Attempts(router, namespace, operation).routingForInsert(false);
     }
     const request = { namespace, specs: specs.map((spec) => spec.document.toBytes()) };
     const change = await router.config.createIndexes(request, operation);

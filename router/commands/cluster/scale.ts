@@ -1,0 +1,48 @@
+import { limits } from '../../../cluster/limits.ts';
+import type { Operation } from '../../../cluster/operation.ts';
+import type { ScalingReport } from '../../../cluster/scaling.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { documentOf } from '../../../engine/values/document.ts';
+import { int32 } from '../../../engine/values/scalars.ts';
+import { defineCommand, type Reply } from '../../command/definition.ts';
+import type { RouterContext } from '../../context.ts';
+
+/** With no count of shards, this only reports. */
+export async function scalingReport(
+  router: RouterContext,
+  operation: Operation,
+  shards = 0,
+): Promise<ScalingReport> {
+  return JSON.parse((await router.config.scale({ shards }, operation)).report) as ScalingReport;
+}
+
+export function scalingFields(report: ScalingReport): Reply {
+  return {
+    ...report,
+    shards: int32(report.shards),
+    partitionsMoved: int32(report.partitionsMoved),
+    partitionsToMove: int32(report.partitionsToMove),
+    spares: report.spares.map(({ id, cursors }) =>
+      documentOf({ id, cursors: cursors === null ? null : int32(cursors) }),
+    ),
+  };
+}
+
+/** Starts a scaling if `shards` is given, and answers at once with its progress. */
+export const docshardScale = defineCommand({
+  name: 'docshardScale',
+  access: 'write',
+  adminOnly: true,
+  parse(body, { router: { profile } }) {
+    const shards = body.optionalInteger('shards');
+    if (profile.replicaSet !== undefined && shards !== undefined && shards !== 1) {
+      const message = `The profile ${profile.name} is an instance cluster, which has one shard`;
+      throw new CommandError(Code.IllegalOperation, message);
+    }
+    if (shards === undefined || (shards >= 1 && shards <= limits.shardsMax)) return shards;
+    const message = `A cluster has from 1 to ${limits.shardsMax} shards, not ${shards}`;
+    throw new CommandError(Code.BadValue, message);
+  },
+  run: async (shards, { router, operation }) =>
+    scalingFields(await scalingReport(router, operation, shards)),
+});

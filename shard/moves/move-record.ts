@@ -1,0 +1,48 @@
+import { jsonBytes, readJson, type View } from '../../cluster/storage/view.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
+import { ownershipLock } from '../catalog/ownership.ts';
+import type { ShardContext } from '../context.ts';
+import { moveKey } from '../storage/keys.ts';
+import type { Draft } from '../storage/writer.ts';
+
+/** A donor passes through 'fenced', and a recipient through 'receiving' and 'drained'. */
+type Stage = 'fenced' | 'receiving' | 'drained' | 'closed';
+
+export interface Standing {
+  readonly stage: Stage;
+  /** What a recipient presents for its next batch. It is stored with the batch before. */
+  readonly token?: number;
+}
+
+type Attempt = Pick<pb.MoveRequest, 'serial' | 'attempt'>;
+
+export function compareAttempts(left: Attempt, right: Attempt): number {
+  return left.serial - right.serial || left.attempt - right.attempt;
+}
+
+export function refusal({ partition }: pb.MoveRequest, reason: string): CommandError {
+  const message = `The move of partition ${partition} cannot go on: ${reason}`;
+  return new CommandError(Code.ConflictingOperationInProgress, message);
+}
+
+/** Nothing if the attempt is new to this shard. Throws if the shard knows of a later one. */
+export function standingOf(view: View, move: pb.MoveRequest): Standing | undefined {
+  const record = readJson<Standing & Attempt>(view, moveKey);
+  const order = record ? compareAttempts(record, move) : -1;
+  if (order > 0) throw refusal(move, 'a later attempt has begun');
+  return order === 0 ? record : undefined;
+}
+
+/** Drafts one step of an attempt, and records with it the standing that `work` gives, if any. */
+export function advance(
+  { writer }: ShardContext,
+  move: pb.MoveRequest,
+  work: (draft: Draft, standing: Standing | undefined) => Standing | undefined,
+): Promise<void> {
+  return writer.run([ownershipLock], (draft) => {
+    const next = work(draft, standingOf(draft, move));
+    if (next)
+      draft.put(moveKey, jsonBytes({ ...next, serial: move.serial, attempt: move.attempt }));
+  });
+}
