@@ -21,7 +21,7 @@ export function parseLet(body: Body, { context }: CommandCall): CompileContext {
   const variables = new Map(context.variables);
   const extended = { ...context, variables };
   for (const [name, expression] of declared.entries()) {
-    if (name === 'NOW' || name === 'CLUSTER_TIME') {
+    if (['NOW', 'CLUSTER_TIME', 'CURRENT'].includes(name)) {
       throw new CommandError(location(4738901), `'let' cannot set the system variable ${name}`);
     }
     checkDeclaredName(name);

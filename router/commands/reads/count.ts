@@ -3,6 +3,7 @@ import { fitsLong } from '../../../engine/numbers/coerce.ts';
 import { countPipeline } from '../../../engine/pipeline/find.ts';
 import { emptyDocument } from '../../../engine/values/document.ts';
 import { exactLong, intOrLong } from '../../../engine/values/numeric-order.ts';
+import { isNumeric } from '../../../engine/values/value.ts';
 import { type Body, wholeNumber } from '../../command/body.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { parseHint, parseNamespace, refuseCollation } from '../../command/options.ts';
@@ -13,7 +14,8 @@ function parseLimit(body: Body): number {
   const given = body.optionalValue('limit');
   const limit = given === undefined ? 0n : exactLong(given);
   if (limit !== undefined && fitsLong(-limit)) return Math.abs(wholeNumber(limit));
-  throw new CommandError(Code.BadValue, 'The limit of a count must be a whole number');
+  const code = isNumeric(given) && limit === undefined ? Code.FailedToParse : Code.BadValue;
+  throw new CommandError(code, 'The limit of a count must be a whole number');
 }
 
 export const count = defineCommand({
