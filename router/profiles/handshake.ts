@@ -4,13 +4,18 @@ import type { ClientSession } from '../client-session.ts';
 import type { Reply } from '../command/definition.ts';
 import type { Profile } from './profile.ts';
 
+export function ownAddress({ settings }: Profile, session: ClientSession): string {
+  return settings.advertiseAddress ?? session.serverAddress;
+}
+
 /**
  * The fields of `hello` that tell a driver what kind of cluster this is. A driver drops its seed
  * for the hosts of a replica set, so these must be an address that it can reach.
  */
-export function topologyFields({ replicaSet, settings }: Profile, session: ClientSession): Reply {
+export function topologyFields(profile: Profile, session: ClientSession): Reply {
+  const { replicaSet } = profile;
   if (replicaSet === undefined) return { msg: 'isdbgrid' };
-  const me = settings.advertiseAddress ?? session.serverAddress;
+  const me = ownAddress(profile, session);
   return {
     setName: replicaSet,
     setVersion: int32(1),

@@ -3,7 +3,7 @@ import { createServer, connect as dial } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../../dist/library.js';
 import { connect, useCluster } from '../support/cluster.ts';
-import { freePort } from '../support/processes.ts';
+import { eventually, freePort } from '../support/processes.ts';
 import { message, rawConnection } from '../support/wire.ts';
 
 async function started(options) {
@@ -20,7 +20,8 @@ test.each([
   const hello = await (await rawConnection(uri)).exchange(message({ isMaster: 1, $db: 'admin' }));
   expect(hello).toMatchObject({ maxWireVersion, setName: 'rs0', hosts: [new URL(uri).host] });
   expect(hello.msg).toBeUndefined();
-  await expect(connect(uri, { serverSelectionTimeoutMS: 5000 })).rejects.toThrow(/wire version/);
+  const attempt = () => connect(uri, { serverSelectionTimeoutMS: 200 }).catch((error) => error);
+  await eventually(async () => /wire version/.test((await attempt()).message));
   expect((await report()).profile).toBe(profile);
 });
 
@@ -96,6 +97,14 @@ describe.each([
       indexOf: (await computed({ $project: { i: { $indexOfCP: ['abc', 'b', 9] } } })).i,
     }).toEqual(semantics);
     expect((await projected({ 'list.$': 1 })).list).toEqual([2]);
+  });
+
+  test('names its engine and its one member', async () => {
+    const admin = cluster.client.db('admin');
+    const { engineVersion } = await admin.command({ getEngineVersion: 1 });
+    expect(engineVersion).toBe({ 3.6: '1.0.0', '4.0': '2.0.0', '5.0': '3.0.0' }[profile]);
+    const { config } = await admin.command({ replSetGetConfig: 1 });
+    expect(config.members).toEqual([{ _id: 0, host: new URL(cluster.uri).host, slaveDelay: 0 }]);
   });
 
   test('refuses retryable writes and sharding', async () => {

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../../dist/library.js';
-import { connect, shard } from '../support/cluster.ts';
-import { eventually, runCommand, startUp } from '../support/processes.ts';
+import { connect, nodesOf, shard } from '../support/cluster.ts';
+import { eventually, runCommand, startCommand, startUp } from '../support/processes.ts';
 
 const featuresOf = (findings) => findings.map(({ feature }) => feature).sort();
 
@@ -64,6 +64,12 @@ test('one run finds every problem, and can be judged as another profile', async 
     'stage:$set',
   ]);
   expect(other.warnings).toEqual([]);
+
+  // The first stage cannot be checked without a row, and must not hide the second.
+  const blind = [{ $addFields: { a: { $strLenCP: '$$v' } } }, { $unset: 'a' }];
+  const $lookup = { from: 'orders', let: { v: '$owner' }, pipeline: blind, as: 'x' };
+  await (await connect(uri)).db('shop').collection('orders').aggregate([{ $lookup }]).next();
+  expect(featuresOf((await report()).refusals)).toContain('stage:$unset');
 });
 
 test('docshard report exits 1 only for a refusal, and the log names the flag', async () => {
@@ -94,4 +100,18 @@ test('docshard report exits 1 only for a refusal, and the log names the flag', a
   expect(stdout).toContain('REFUSED stage:$sortByCount, in 1 command');
   expect(stdout).toContain('\\x1b[2J');
   await eventually(() => up.output.stderr.includes("--allow 'stage:$sortByCount'"));
+});
+
+test('a report names the other routers, and an instance router needs one shard', async () => {
+  const { uri, report, stop } = await startCluster({ shards: 2, singleProcess: false });
+  onTestFinished(stop);
+  const nodes = await nodesOf(await connect(uri));
+  const { address } = nodes.find(({ role }) => role === 'config-server');
+  const router = (...flags) =>
+    startCommand(['router', '--port', 0, '--config-servers', address, ...flags]);
+  const second = await router().printed(/mongodb:\/\/(\S+)\//);
+  expect(await report()).toMatchObject({ router: new URL(uri).host, otherRouters: [second] });
+  const instance = router('--profile', '5.0');
+  expect(await instance.exited).toBe(1);
+  await eventually(() => instance.output.stderr.includes('has one shard, not 2'));
 });

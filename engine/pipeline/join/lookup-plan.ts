@@ -88,6 +88,7 @@ function queryFinder(
   const query = (inputs: MaybeValue[], filter: Document | undefined): Batches => {
     // Here an equality stands beside a stage that must lead, so it goes second.
     if (from) {
+      subquery.reveal(inputs);
       const { specs } = subquery;
       const filtered = filter ? specs.toSpliced(1, 0, documentOf({ $match: filter })) : specs;
       return from.read(filtered, subquery.variablesFor(inputs), execution);

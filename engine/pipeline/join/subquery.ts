@@ -25,6 +25,8 @@ export interface Correlation {
 export class Subquery {
   private readonly bindings = new Map<string, Evaluator>();
   private readonly features = new Set<string>();
+  /** Whether parsing stopped at a stand-in, so that the later stages went unseen. */
+  private partlySeen = false;
   private unbound: Stage[] | undefined;
 
   constructor(
@@ -41,7 +43,7 @@ export class Subquery {
 
   /** Whether equal inputs can give different rows. */
   get isVolatile(): boolean {
-    return volatileFeatures.some((name) => this.features.has(name));
+    return this.partlySeen || volatileFeatures.some((name) => this.features.has(name));
   }
 
   /** Whether its first stage works only at the very start, on the collection itself. */
@@ -67,6 +69,11 @@ export class Subquery {
     if (this.unbound) return this.unbound;
     const variables = this.variablesFor(inputs);
     return this.context.parseNested(this.specs, '$lookup', { ...this.context, variables });
+  }
+
+  /** Tells the context of the features that could not be seen without a row's values. */
+  reveal(inputs: readonly MaybeValue[]): void {
+    if (this.partlySeen) this.stagesFor(inputs);
   }
 
   correlation(): Correlation | undefined {
@@ -104,8 +111,7 @@ export class Subquery {
     } catch (error) {
       const excused = error instanceof CommandError && !syntaxCodes.includes(error.code);
       if (!excused || !variables.wasRead) throw error;
-      // The stages after the failure went unseen, and may be volatile.
-      this.features.add('$rand');
+      this.partlySeen = true;
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { Command } from '../../command/definition.ts';
 import { buildInfo, ping, whatsmyuri } from './basics.ts';
 import { hello } from './hello.ts';
+import { getEngineVersion, replSetGetConfig } from './identity.ts';
 
 export const connectionCommands: readonly Command[] = [buildInfo, hello, ping, whatsmyuri];
