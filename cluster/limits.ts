@@ -1,5 +1,8 @@
 const mebibyte = 1024 * 1024;
 
+/** What the launcher runs. An even number of Raft members survives no more deaths than one fewer. */
+export const configServerCounts = [1, 3, 5] as const;
+
 /** The bounds of nodes and of the links between them. */
 export const limits = {
   shardsMax: 32,

@@ -1,11 +1,6 @@
 import { joinAddress } from '../cluster/address.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
-import type {
-  NodeEnvironment,
-  NodeSettings,
-  RunningNode,
-  StorageSettings,
-} from '../cluster/node.ts';
+import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { endpointsOf } from '../cluster/rpc/service.ts';
 import { configService } from '../proto/index.ts';
@@ -14,14 +9,15 @@ import { Collections } from './catalog/collections.ts';
 import { ShardFollowers } from './catalog/followers.ts';
 import { recoveryJobs } from './catalog/recovery.ts';
 import { Coordinator, type CoordinatorJob } from './coordinator.ts';
+import { startCopyService } from './copy-service.ts';
 import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
 import { ReplicaMonitor } from './replicas/monitor.ts';
 import { Scaler } from './scaling/scaler.ts';
 import type { ConfigStore } from './store/config-store.ts';
-import { EmbeddedStore } from './store/embedded-store.ts';
+import { openStore, type StoreSettings } from './store/open.ts';
 
-export interface ConfigServerSettings extends NodeSettings, StorageSettings {
+export interface ConfigServerSettings extends NodeSettings, StoreSettings {
   /** How many shards a new cluster starts with. */
   readonly shards: number;
 }
@@ -30,16 +26,16 @@ export async function startConfigServer(
   settings: ConfigServerSettings,
   environment: NodeEnvironment,
 ): Promise<RunningNode> {
-  const store = await EmbeddedStore.open(settings);
+  const store = await openStore(settings, environment.log);
   try {
-    return await serve(store, settings, environment);
+    return await serveStore(store, settings, environment);
   } catch (error) {
     await store.close();
     throw error;
   }
 }
 
-async function serve(
+export async function serveStore(
   store: ConfigStore,
   settings: ConfigServerSettings,
   environment: NodeEnvironment,
@@ -61,17 +57,26 @@ async function serve(
     followers.learn(topology),
   );
   for (const [name, endpoint] of monitor.endpoints) endpoints.set(name, endpoint);
-  const listener = await transport.listen(settings.host, settings.port, endpoints);
+  const copies = startCopyService(store, log);
+  const listener = await transport.listen(
+    settings.host,
+    settings.port,
+    new Map([...endpoints, ...copies.endpoints]),
+  );
   monitor.start();
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   const node = { role: 'config-server', id: settings.id, pid: process.pid, address };
   const heartbeat = new Heartbeat(membership, { node, learn: ignore }, environment);
-  const jobs = (): CoordinatorJob[] => [...recoveryJobs(catalog, collections), ...scaler.jobs()];
+  const jobs = (): CoordinatorJob[] => [
+    ...store.jobs(),
+    ...recoveryJobs(catalog, collections),
+    ...scaler.jobs(),
+  ];
   const coordinator = new Coordinator(store, settings.id, jobs, log);
 
   async function stop(): Promise<void> {
     await listener.close();
-    const stopped = [heartbeat, monitor, coordinator].map((task) => task.stop());
+    const stopped = [heartbeat, copies, monitor, coordinator].map((task) => task.stop());
     followers.close();
     scaler.close();
     await Promise.all(stopped);

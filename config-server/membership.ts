@@ -44,11 +44,14 @@ export class Membership {
     const { node } = request;
     const topology = node.role === 'shard' ? await this.register(request) : await this.topology();
     let { lease } = request;
-    if (lease === '' || !(await this.store.renewLease(lease))) {
+    const { role, id, pid, address } = node;
+    const key = `${nodesPrefix}${role}/${id}`;
+    const value = jsonBytes({ role, id, pid, address });
+    // A heartbeat that reached two config servers may have left the key under another lease.
+    const listed = lease !== '' && (await this.store.get(key))?.value.equals(value);
+    if (!listed || !(await this.store.renewLease(lease))) {
       lease = await this.store.grantLease(limits.nodeLeaseSeconds);
-      const { role, id, pid, address } = node;
-      const value = jsonBytes({ role, id, pid, address });
-      await this.store.compareAndSwap([], [{ key: `${nodesPrefix}${role}/${id}`, value, lease }]);
+      await this.store.compareAndSwap([], [{ key, value, lease }]);
     }
     return { lease, topology: JSON.stringify(topology) };
   }

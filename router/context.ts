@@ -1,4 +1,4 @@
-import type { ConfigClient } from '../cluster/config-client.ts';
+import type { ConfigClient, ConfigCopyClient } from '../cluster/config-client.ts';
 import type { Logger } from '../cluster/log.ts';
 import type { ShardClients } from '../cluster/shard-clients.ts';
 import type { Profile } from './profiles/profile.ts';
@@ -13,6 +13,7 @@ export interface RouterContext {
   readonly profile: Profile;
   readonly usage: Usage;
   readonly config: ConfigClient;
+  readonly configCopy: ConfigCopyClient;
   readonly shards: ShardClients;
   readonly routing: RoutingCache;
   readonly cursors: RouterCursors;

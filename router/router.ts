@@ -11,6 +11,7 @@ import { type ProfileSettings, profileSettingsOf } from './profiles/settings.ts'
 import { Usage } from './profiles/usage.ts';
 import { RouterCursors } from './query/cursors.ts';
 import { RoutingCache } from './routing/cache.ts';
+import { routerConfigClient } from './routing/config-fallback.ts';
 import { Sessions } from './sessions/sessions.ts';
 import { listenForClients } from './wire/server.ts';
 
@@ -25,12 +26,14 @@ export async function startRouter(
   const { transport, log } = environment;
   checkOverrides(settings);
   const config = new ConfigChannel(transport, settings.configServers);
+  const configClient = routerConfigClient(config);
   const router: RouterContext = {
     profile: createProfile(profileSettingsOf(settings)),
     usage: new Usage(),
-    config: config.client,
+    config: configClient,
+    configCopy: config.copy,
     shards: new ShardClients(transport),
-    routing: new RoutingCache(config.client),
+    routing: new RoutingCache(configClient),
     sessions: new Sessions(),
     cursors: new RouterCursors(),
     log,
@@ -39,7 +42,7 @@ export async function startRouter(
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   router.usage.routerAddress = address;
   const heartbeat = new Heartbeat(
-    config.client,
+    configClient,
     {
       node: { role: 'router', id: settings.id || address, pid: process.pid, address },
       learn: (topology) => router.routing.learn(topology),

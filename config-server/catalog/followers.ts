@@ -1,4 +1,5 @@
 import { Backoff } from '../../cluster/backoff.ts';
+import { isStoreUnavailable } from '../../cluster/config-client.ts';
 import { Operation } from '../../cluster/operation.ts';
 import { allFinished } from '../../cluster/promises.ts';
 import type { Transport } from '../../cluster/rpc/transport.ts';
@@ -18,7 +19,7 @@ export function isTransient(error: unknown): boolean {
     Code.NotWritablePrimary,
     Code.InterruptedDueToReplStateChange,
   ];
-  return codes.some((code) => hasCode(error, code));
+  return isStoreUnavailable(error) || codes.some((code) => hasCode(error, code));
 }
 
 /** Repeatable calls from a config server to the shards that follow its catalog. */

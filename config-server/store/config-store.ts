@@ -1,3 +1,9 @@
+import type { pb } from '../../proto/index.ts';
+import type { CoordinatorJob } from '../coordinator.ts';
+
+/** Of the keys in ../keys.ts and their values, in either store. */
+export const storeFormat = { kind: 'config server', version: 1 };
+
 export interface StoredValue {
   readonly key: string;
   readonly value: Buffer;
@@ -9,6 +15,8 @@ export interface StoredValue {
 export interface Condition {
   readonly key: string;
   readonly revision: number;
+  /** Holds instead if no key that starts with `key` was last written after `revision`. */
+  readonly asPrefix?: boolean;
 }
 
 export interface Change {
@@ -18,6 +26,15 @@ export interface Change {
   /** The key is removed when this lease ends. */
   readonly lease?: string;
 }
+
+export interface WatchEvent {
+  readonly key: string;
+  /** Null if the key was removed. */
+  readonly value: Buffer | null;
+}
+
+/** Hears of changes in their order. With no event, any number of them may have been missed. */
+export type WatchListener = (event?: WatchEvent) => void;
 
 /** All that a config server asks of its store. Every call is linearizable. */
 export interface ConfigStore {
@@ -35,15 +52,25 @@ export interface ConfigStore {
     conditions: readonly Condition[],
     changes: readonly Change[],
   ): Promise<number | undefined>;
-  /** Calls back after any change under the prefix, and maybe without one. Returns its undoing. */
-  watch(prefix: string, onChange: () => void): () => void;
+  /** Calls back after any change under the prefix. Returns the function that ends the watch. */
+  watch(prefix: string, listener: WatchListener): () => void;
   grantLease(seconds: number): Promise<string>;
   /** False if the lease has ended. */
   renewLease(lease: string): Promise<boolean>;
+  /** Of the servers behind the store, if it has any. */
+  memberStatuses(): Promise<pb.EtcdMember[]>;
+  /** The upkeep that the store needs from the coordinator. */
+  jobs(): CoordinatorJob[];
   close(): Promise<void>;
 }
 
 /** The condition that a key is still as it was read. */
 export function unchanged(key: string, read: StoredValue | undefined): Condition {
   return { key, revision: read?.revision ?? 0 };
+}
+
+/** The condition that no key under a prefix has been written since all of them were listed. */
+export function nothingAdded(prefix: string, listed: readonly StoredValue[]): Condition {
+  const revision = listed.reduce((latest, stored) => Math.max(latest, stored.revision), 0);
+  return { key: prefix, revision, asPrefix: true };
 }

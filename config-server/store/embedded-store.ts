@@ -11,9 +11,16 @@ import {
   textKey,
 } from '../../cluster/storage/view.ts';
 import { Code, CommandError, messageOf } from '../../engine/errors.ts';
-import type { Change, Condition, ConfigStore, StoredValue } from './config-store.ts';
+import {
+  type Change,
+  type Condition,
+  type ConfigStore,
+  type StoredValue,
+  storeFormat,
+  type WatchEvent,
+  type WatchListener,
+} from './config-store.ts';
 
-const format = { kind: 'config server', version: 1 };
 const revisionKey = 'r';
 /** Followed by the key; the value is its revision as a double, then its bytes. */
 const valuesPrefix = 'v';
@@ -25,14 +32,14 @@ export class EmbeddedStore implements ConfigStore {
   private revision: number;
   private readonly leases = new Map<string, NodeJS.Timeout>();
   private readonly leased = new Map<string, { stored: StoredValue; lease: string }>();
-  private readonly watches = new Set<{ prefix: string; onChange(): void }>();
+  private readonly watches = new Set<{ prefix: string; listener: WatchListener }>();
 
   private constructor(private readonly store: Store) {
     this.revision = readJson<number>(store.snapshot, revisionKey) ?? 0;
   }
 
   static async open(settings: StorageSettings): Promise<EmbeddedStore> {
-    return new EmbeddedStore(await Store.open(settings, format));
+    return new EmbeddedStore(await Store.open(settings, storeFormat));
   }
 
   async get(key: string): Promise<StoredValue | undefined> {
@@ -40,6 +47,10 @@ export class EmbeddedStore implements ConfigStore {
   }
 
   async list(prefix: string, countMax = Infinity): Promise<StoredValue[]> {
+    return this.readAll(prefix, countMax);
+  }
+
+  private readAll(prefix: string, countMax: number): StoredValue[] {
     const range = prefixRange(valuesPrefix + textKey(prefix));
     const values = readRange(this.store.snapshot, range, countMax).map(([key, bytes]) =>
       decodeValue(keyText(key.slice(valuesPrefix.length)), bytes),
@@ -55,11 +66,14 @@ export class EmbeddedStore implements ConfigStore {
     conditions: readonly Condition[],
     changes: readonly Change[],
   ): Promise<number | undefined> {
-    const holds = ({ key, revision }: Condition): boolean =>
-      (this.read(key)?.revision ?? 0) === revision;
+    const holds = ({ key, revision, asPrefix }: Condition): boolean =>
+      asPrefix
+        ? this.readAll(key, Infinity).every((stored) => stored.revision <= revision)
+        : (this.read(key)?.revision ?? 0) === revision;
     if (!conditions.every(holds)) return undefined;
     if (changes.some(({ lease }) => lease !== undefined && !this.leases.has(lease)))
       return undefined;
+    if (changes.length === 0) return this.revision;
     const revision = this.revision + 1;
     const effects = changes.map(({ key, value, lease }): Effect => {
       return [valuesPrefix + textKey(key), value && !lease ? encodeValue(revision, value) : null];
@@ -77,13 +91,13 @@ export class EmbeddedStore implements ConfigStore {
     for (const { key, value, lease } of changes) {
       if (value && lease) this.leased.set(key, { stored: { key, value, revision }, lease });
       else this.leased.delete(key);
-      this.notify(key);
+      this.notify({ key, value });
     }
     return revision;
   }
 
-  watch(prefix: string, onChange: () => void): () => void {
-    const watch = { prefix, onChange };
+  watch(prefix: string, listener: WatchListener): () => void {
+    const watch = { prefix, listener };
     this.watches.add(watch);
     return () => this.watches.delete(watch);
   }
@@ -96,6 +110,14 @@ export class EmbeddedStore implements ConfigStore {
 
   async renewLease(lease: string): Promise<boolean> {
     return this.leases.get(lease)?.refresh() !== undefined;
+  }
+
+  async memberStatuses(): Promise<[]> {
+    return [];
+  }
+
+  jobs(): [] {
+    return [];
   }
 
   async close(): Promise<void> {
@@ -113,13 +135,13 @@ export class EmbeddedStore implements ConfigStore {
     for (const [key, holder] of this.leased) {
       if (holder.lease !== lease) continue;
       this.leased.delete(key);
-      this.notify(key);
+      this.notify({ key, value: null });
     }
   }
 
-  private notify(key: string): void {
-    for (const { prefix, onChange } of this.watches)
-      if (key.startsWith(prefix)) queueMicrotask(onChange);
+  private notify(event: WatchEvent): void {
+    for (const { prefix, listener } of this.watches)
+      if (event.key.startsWith(prefix)) queueMicrotask(() => listener(event));
   }
 }
 

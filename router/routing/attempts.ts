@@ -1,4 +1,6 @@
 import { Backoff } from '../../cluster/backoff.ts';
+import type { CollectionEntry } from '../../cluster/catalog/entry.ts';
+import { isStoreUnavailable } from '../../cluster/config-client.ts';
 import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { ignore } from '../../cluster/promises.ts';
@@ -20,6 +22,7 @@ export class Attempts {
   private backoff: Backoff | undefined;
   private fresh = false;
   private mustFetch = false;
+  private usedCopy = false;
 
   constructor(
     private readonly router: RouterContext,
@@ -32,8 +35,7 @@ export class Attempts {
     const cache = this.router.routing;
     let entry = this.mustFetch ? undefined : cache.cached(this.namespace);
     if (!entry) {
-      entry = await cache.fetch(this.namespace, this.operation);
-      this.fresh = true;
+      entry = await this.fetch();
       this.mustFetch = false;
     }
     if (entry && cache.topology.routingVersion === 0) await cache.refreshTopology();
@@ -46,10 +48,8 @@ export class Attempts {
   async routingForInsert(implicit = true): Promise<Routing> {
     const { namespace, router } = this;
     for (;;) {
-      if (router.transaction || router.routing.cached(namespace)) {
-        const routing = await this.routing();
-        if (routing) return routing;
-      }
+      const routing = await this.routing();
+      if (routing) return routing;
       checkCreatable(namespace);
       const request = { namespace, options: emptyDocument.toBytes(), shardKey: '', implicit };
       router.routing.remember(
@@ -82,6 +82,22 @@ export class Attempts {
   /** A long batch gets its patience back whenever part of it succeeds. */
   progressed(): void {
     this.backoff = undefined;
+  }
+
+  /** A config server's copy is taken once: if that did not do, only the store can say more. */
+  private async fetch(): Promise<CollectionEntry | undefined> {
+    const { namespace, operation, router } = this;
+    try {
+      const entry = await router.routing.fetch(namespace, operation);
+      this.fresh = true;
+      return entry;
+    } catch (error) {
+      if (!isStoreUnavailable(error) || this.usedCopy) throw error;
+      this.usedCopy = true;
+      this.fresh = false;
+      const { entry } = await router.configCopy.getCollection({ namespace }, operation);
+      return router.routing.remember(namespace, entry);
+    }
   }
 }
 

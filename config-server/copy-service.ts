@@ -1,0 +1,52 @@
+import { storeUnavailable } from '../cluster/config-client.ts';
+import type { Logger } from '../cluster/log.ts';
+import { endpointsOf } from '../cluster/rpc/service.ts';
+import type { Endpoints } from '../cluster/rpc/transport.ts';
+import { configCopyService, type pb } from '../proto/index.ts';
+import {
+  collectionKey,
+  collectionsPrefix,
+  coordinatorKey,
+  nodesPrefix,
+  topologyKey,
+} from './keys.ts';
+import type { ConfigStore } from './store/config-store.ts';
+import { StoreCopy } from './store/store-copy.ts';
+
+export interface CopyService {
+  readonly endpoints: Endpoints;
+  stop(): Promise<unknown>;
+}
+
+/** Lets routers route while the store is out of reach. A store in this process needs no copy. */
+export function startCopyService(store: ConfigStore, log: Logger): CopyService {
+  const prefixes = [topologyKey, collectionsPrefix, nodesPrefix, coordinatorKey];
+  const copies = store.isShared ? prefixes.map((prefix) => new StoreCopy(store, prefix, log)) : [];
+  const [topology, collections, nodes, coordinator] = copies;
+
+  function known(value: Buffer | undefined, what: string): Buffer {
+    if (value) return value;
+    throw storeUnavailable(`etcd has no quorum or is out of reach, and ${what} is not known here`);
+  }
+
+  const endpoints = endpointsOf(
+    configCopyService,
+    {
+      getTopology: () => ({
+        topology: known(topology?.get(topologyKey), 'the topology').toString(),
+      }),
+      listNodes: () => ({
+        nodes: (nodes?.all() ?? []).map((value) => JSON.parse(value.toString()) as pb.NodeInfo),
+      }),
+      getCollection: ({ namespace }) => ({
+        entry: known(collections?.get(collectionKey(namespace)), namespace),
+      }),
+      describeStore: async () => ({
+        members: await store.memberStatuses(),
+        coordinator: coordinator?.get(coordinatorKey)?.toString() ?? '',
+      }),
+    },
+    log,
+  );
+  return { endpoints, stop: () => Promise.all(copies.map((copy) => copy.stop())) };
+}

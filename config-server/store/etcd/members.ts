@@ -1,0 +1,144 @@
+import { randomInt } from 'node:crypto';
+import { Etcd3, type IOptions } from 'etcd3';
+import { Backoff } from '../../../cluster/backoff.ts';
+import { storeUnavailable } from '../../../cluster/config-client.ts';
+import { ClosablePeer } from '../../../cluster/rpc/transport.ts';
+import { Code, CommandError, messageOf } from '../../../engine/errors.ts';
+import type { Access } from './settings.ts';
+
+/** A member without a leader holds a request rather than refuse it, so the first tries are short. */
+const firstTimeoutMs = 1000;
+const laterTimeoutMs = 2000;
+/** Longer than an election, which takes etcd one to two seconds. */
+const patienceMs = 4500;
+
+/** The gRPC statuses by which etcd says no, as opposed to saying nothing. */
+const refusalStatus =
+  /\b(3 INVALID_ARGUMENT|5 NOT_FOUND|7 PERMISSION_DENIED|8 RESOURCE_EXHAUSTED|9 FAILED_PRECONDITION|11 OUT_OF_RANGE): /;
+const passingRefusal = /auth store is old|too many requests/;
+
+/** The library would resend a request whose outcome is unknown, and to any member. */
+const noRetries = { execute: (run: () => unknown) => run() };
+const faultHandling = {
+  global: noRetries,
+  host: () => noRetries,
+} as unknown as IOptions['faultHandling'];
+
+export interface Connection {
+  readonly endpoint: string;
+  readonly client: Etcd3;
+  /** Closes when the member has failed a request. */
+  readonly lifetime: ClosablePeer;
+}
+
+/** It may be sent several times, and to several members. */
+export type EtcdRequest<T> = (connection: Connection, options: { deadline: number }) => Promise<T>;
+
+export class EtcdRefusal extends CommandError {
+  constructor(readonly reason: string) {
+    super(Code.OperationFailed, `etcd refused the request: ${reason}`);
+  }
+}
+
+export function isRefusal(error: unknown, reason: string): boolean {
+  return error instanceof EtcdRefusal && error.reason.includes(reason);
+}
+
+export function connectTo(endpoint: string, access: Access): Etcd3 {
+  return new Etcd3({
+    ...access,
+    hosts: endpoint,
+    faultHandling,
+    defaultCallOptions: ({ isStream }) =>
+      isStream ? {} : { deadline: Date.now() + laterTimeoutMs },
+    grpcOptions: {
+      'grpc.max_receive_message_length': -1,
+      'grpc.enable_http_proxy': 0,
+      'grpc.service_config_disable_resolution': 1,
+      'grpc.use_local_subchannel_pool': 1,
+    },
+  });
+}
+
+/** Talks to one member of an etcd cluster, and turns to the next when that one fails. */
+export class EtcdMembers {
+  private next: number;
+  private current: Connection | undefined;
+  /** While this is set, requests fail at once, and one probe at a time looks for a quorum. */
+  private outage: CommandError | undefined;
+  private probing = false;
+  private closed = false;
+
+  constructor(
+    private readonly endpoints: readonly string[],
+    private readonly access: Access,
+    private readonly probe: EtcdRequest<unknown>,
+  ) {
+    this.next = randomInt(endpoints.length);
+  }
+
+  async send<T>(request: EtcdRequest<T>): Promise<T> {
+    if (!this.outage) return this.tryInTurn(request);
+    if (!this.probing) void this.lookForQuorum();
+    throw this.outage;
+  }
+
+  close(): void {
+    this.closed = true;
+    if (this.current) this.drop(this.current);
+  }
+
+  private async lookForQuorum(): Promise<void> {
+    this.probing = true;
+    await this.tryInTurn(this.probe).catch((error: unknown) => {
+      if (error instanceof EtcdRefusal) this.outage = undefined;
+    });
+    this.probing = false;
+  }
+
+  private async tryInTurn<T>(request: EtcdRequest<T>): Promise<T> {
+    const backoff = new Backoff();
+    for (let tries = 1; ; tries += 1) {
+      if (this.closed) throw storeUnavailable('the config server is shutting down');
+      const connection = this.connect();
+      const timeoutMs = tries <= this.endpoints.length ? firstTimeoutMs : laterTimeoutMs;
+      try {
+        const reply = await request(connection, { deadline: Date.now() + timeoutMs });
+        this.outage = undefined;
+        return reply;
+      } catch (error) {
+        const reason = messageOf(error);
+        if (refusalStatus.test(reason) && !passingRefusal.test(reason))
+          throw new EtcdRefusal(reason.replace(refusalStatus, ''));
+        this.drop(connection);
+        if ((await backoff.pause(patienceMs)) || tries <= this.endpoints.length) continue;
+        this.outage = storeUnavailable(
+          `etcd has no quorum or is out of reach (${connection.endpoint}: ${summaryOf(reason)})`,
+        );
+        throw this.outage;
+      }
+    }
+  }
+
+  private connect(): Connection {
+    if (this.current) return this.current;
+    const endpoint = this.endpoints[this.next] as string;
+    this.next = (this.next + 1) % this.endpoints.length;
+    const client = connectTo(endpoint, this.access);
+    this.current = { endpoint, client, lifetime: new ClosablePeer() };
+    return this.current;
+  }
+
+  private drop(connection: Connection): void {
+    if (this.current !== connection) return;
+    this.current = undefined;
+    connection.lifetime.close();
+    connection.client.close();
+  }
+}
+
+function summaryOf(reason: string): string {
+  if (reason.includes('DEADLINE_EXCEEDED')) return 'no answer in time';
+  if (reason.includes('ECONNREFUSED')) return 'connection refused';
+  return reason.replace(/^\d+ [A-Z_]+: /, '').replace(/\s+/g, ' ');
+}
