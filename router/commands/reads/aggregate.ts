@@ -38,6 +38,12 @@ export const aggregate = defineCommand({
     body.refuseNull('allowDiskUse', 'bool');
     body.refuseNull('explain', 'bool');
     const allowDiskUse = body.optionalBoolean('allowDiskUse');
+    if (body.optionalBoolean('explain')) {
+      throw new CommandError(
+        Code.CommandNotSupported,
+        "The aggregate option 'explain' is not supported",
+      );
+    }
     const namespace = onDatabase ? `${call.database}.$cmd.aggregate` : parseNamespace(body, call);
     refuseCollation(body, call);
     // It concerns only stages that write.
