@@ -36,6 +36,7 @@ export function configHandlers(
       const listed = await store.list(
         database === '' ? collectionsPrefix : databasePrefix(database),
       );
+      await catalog.finishDrops(database);
       return { entries: listed.map(({ value }) => value) };
     },
 

@@ -122,6 +122,14 @@ export class Catalog {
     if (mark) await this.finishMarked(mark);
   }
 
+  /** Finishes the drops in a database, or with no name in all, that shards have yet to follow. */
+  async finishDrops(database: string): Promise<void> {
+    for (const mark of await this.store.list(unsyncedPrefix + (database && `${database}.`))) {
+      const namespace = mark.key.slice(unsyncedPrefix.length);
+      if (!(await this.store.get(collectionKey(namespace)))) await this.finishMarked(mark);
+    }
+  }
+
   finishMarked({ value, revision }: StoredValue): Promise<void> {
     return this.announce(JSON.parse(value.toString()) as Unsynced, revision);
   }

@@ -8,7 +8,12 @@ import { splitName } from '../../engine/namespace.ts';
 import type { Document } from '../../engine/values/document.ts';
 import { Binary, uuidSubtype } from '../../engine/values/scalars.ts';
 import { databasePrefix, droppingPrefix, foldedDatabasePrefix } from '../keys.ts';
-import { unchanged } from '../store/config-store.ts';
+import {
+  type Condition,
+  nothingAdded,
+  type StoredValue,
+  unchanged,
+} from '../store/config-store.ts';
 import type { Catalog, EntryChange } from './catalog.ts';
 import { Generations } from './generations.ts';
 
@@ -32,11 +37,12 @@ export class Collections {
     const { database } = splitName(namespace);
     const dropping = droppingPrefix + database;
     for (;;) {
-      if (await this.catalog.store.get(dropping)) await this.dropDatabase(database);
+      if (await this.catalog.store.get(dropping)) await this.finishDrop(database);
+      const sameCase = await this.checkCase(database);
       const done = await this.catalog.tryChange(
         [namespace],
         async ([existing]) => [existing ?? (await this.newEntry(namespace, options, shardKey))],
-        { conditions: [unchanged(dropping, undefined)], duringScaling: implicit },
+        { conditions: [unchanged(dropping, undefined), sameCase], duringScaling: implicit },
       );
       if (done) return done[0] as EntryChange;
     }
@@ -48,24 +54,42 @@ export class Collections {
 
   /** A drop that needs several transactions is recorded by its first, and so is always finished. */
   async dropDatabase(database: string): Promise<void> {
-    const { store } = this.catalog;
-    const key = droppingPrefix + database;
+    const { catalog } = this;
+    while (!(await catalog.store.get(droppingPrefix + database)))
+      if (await this.dropSome(database, undefined)) break;
+    await this.finishDrop(database);
+    // An earlier drop, perhaps the first try of this one, may not have reached the shards.
+    await catalog.finishDrops(database);
+  }
+
+  /** Does nothing once the record is gone, since what the database holds then is newer. */
+  async finishDrop(database: string): Promise<void> {
     for (;;) {
-      const record = await store.get(key);
-      const listed = await store.list(databasePrefix(database), collectionsPerDrop + 1);
-      const more = listed.length > collectionsPerDrop;
-      const entries = decodeEntries(listed.slice(0, collectionsPerDrop).map(({ value }) => value));
-      const done = await this.catalog.tryChange(
-        entries.map((entry) => entry.namespace),
-        (current) => current.map(() => undefined),
-        {
-          conditions: [unchanged(key, record)],
-          duringScaling: record !== undefined,
-          changes: more || record ? [{ key, value: more ? noBytes : null }] : [],
-        },
-      );
-      if (done && !more) return;
+      const record = await this.catalog.store.get(droppingPrefix + database);
+      if (!record) return;
+      await this.dropSome(database, record);
     }
+  }
+
+  /** One transaction of a drop. False if another change came first. */
+  private async dropSome(database: string, record: StoredValue | undefined): Promise<boolean> {
+    const key = droppingPrefix + database;
+    const prefix = databasePrefix(database);
+    const listed = await this.catalog.store.list(prefix, collectionsPerDrop + 1);
+    const more = listed.length > collectionsPerDrop;
+    const entries = decodeEntries(listed.slice(0, collectionsPerDrop).map(({ value }) => value));
+    const changes = more || record ? [{ key, value: more ? noBytes : null }] : [];
+    const done = await this.catalog.tryChange(
+      entries.map((entry) => entry.namespace),
+      (current) => current.map(() => undefined),
+      {
+        conditions: [unchanged(key, record), ...(more ? [] : [nothingAdded(prefix, listed)])],
+        duringScaling: record !== undefined,
+        changes,
+      },
+    );
+    // If others dropped all that was listed, nothing was written and no condition was checked.
+    return done !== undefined && (entries.length === 0 || done.some(({ before }) => before));
   }
 
   private async newEntry(
@@ -75,7 +99,6 @@ export class Collections {
   ): Promise<CollectionEntry> {
     const { database } = splitName(namespace);
     await this.catalog.followers.checkFormed();
-    await this.checkCase(database);
     return {
       namespace,
       generation: await this.generations.take(),
@@ -88,10 +111,13 @@ export class Collections {
     };
   }
 
-  private async checkCase(database: string): Promise<void> {
-    const [sibling] = await this.catalog.store.list(foldedDatabasePrefix(database), 1);
+  /** Gives the condition under which no database differs from this one only by case. */
+  private async checkCase(database: string): Promise<Condition> {
+    const prefix = foldedDatabasePrefix(database);
+    const [sibling] = await this.catalog.store.list(prefix, 1);
     const existing = splitName(decodeEntry(sibling?.value)?.namespace ?? database).database;
-    if (existing === database) return;
+    if (!sibling) return nothingAdded(prefix, []);
+    if (existing === database) return unchanged(sibling.key, sibling);
     const message = `The database ${database} cannot be created, since ${existing} differs from it only by case`;
     throw new CommandError(Code.DatabaseDifferCase, message);
   }

@@ -35,7 +35,7 @@ export function recoveryJobs(catalog: Catalog, collections: Collections): Coordi
   return [
     job('finishing a catalog change', unsyncedPrefix, (_name, mark) => catalog.finishMarked(mark)),
     job('finishing a database drop', droppingPrefix, (database) =>
-      collections.dropDatabase(database),
+      collections.finishDrop(database),
     ),
     job('finishing an index build', buildsPrefix, async (namespace) => {
       const entry = decodeEntry((await store.get(collectionKey(namespace)))?.value);
