@@ -14,7 +14,7 @@ const formingPollMs = 25;
 export interface Member {
   readonly node: pb.NodeInfo;
   /** What a shard's store says of itself. */
-  identity?(): { storeId: number; clusterId: string; shard: string };
+  identity?(): { storeId: number; clusterId: string; shard: string; joinsOnly: boolean };
   learn(topology: Topology): void | Promise<void>;
 }
 
@@ -45,7 +45,12 @@ export class Heartbeat {
   }
 
   private async beat(): Promise<void> {
-    const identity = this.member.identity?.() ?? { storeId: 0, clusterId: '', shard: '' };
+    const identity = this.member.identity?.() ?? {
+      storeId: 0,
+      clusterId: '',
+      shard: '',
+      joinsOnly: false,
+    };
     try {
       const reply = await this.config.heartbeat(
         { node: this.member.node, lease: this.lease, ...identity },

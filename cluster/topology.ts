@@ -49,6 +49,15 @@ export function isNewer(shard: ShardInfo, known: ShardInfo): boolean {
   return shard.storeId !== known.storeId || shard.revision > known.revision;
 }
 
+/** Two replies about one cluster may arrive in either order. */
+export function isBehind(topology: Topology, known: Topology): boolean {
+  if (topology.routingVersion !== known.routingVersion)
+    return topology.routingVersion < known.routingVersion;
+  return topology.shards.some(({ storeId, revision }) =>
+    known.shards.some((shard) => shard.storeId === storeId && shard.revision > revision),
+  );
+}
+
 /** How long a request waits for a shard that does not answer. A failover is worth waiting for. */
 export function patienceFor({ shards }: Topology): number {
   const replicated = shards.some(({ members }) => members.length > 1);

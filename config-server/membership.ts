@@ -62,10 +62,17 @@ export class Membership {
     return { topology: parseTopology(stored.value.toString()), revision: stored.revision };
   }
 
-  private register({ node, shard, storeId, clusterId }: pb.HeartbeatRequest): Promise<Topology> {
+  private register({
+    node,
+    shard,
+    storeId,
+    clusterId,
+    joinsOnly,
+  }: pb.HeartbeatRequest): Promise<Topology> {
     const member: ShardMember = { id: node.id, storeId, address: node.address };
     return this.update((topology) => {
       checkCluster(topology, node.id, clusterId);
+      if (joinsOnly && !topology.shards.some(({ id }) => id === shard)) return topology;
       const retired = topology.retired?.filter(({ id }) => id !== shard);
       return this.withShard({ ...topology, retired }, registered(topology, shard, member));
     });

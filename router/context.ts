@@ -1,9 +1,11 @@
 import type { ConfigClient, ConfigCopyClient } from '../cluster/config-client.ts';
 import type { Logger } from '../cluster/log.ts';
+import type { MemberClients } from '../cluster/member-clients.ts';
 import type { ShardClients } from '../cluster/shard-clients.ts';
 import type { Profile } from './profiles/profile.ts';
 import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
+import type { ReadPreference } from './replicas/read-preference.ts';
 import type { RoutingCache } from './routing/cache.ts';
 import type { Sessions } from './sessions/sessions.ts';
 import type { RouterTransaction } from './sessions/transaction.ts';
@@ -15,6 +17,9 @@ export interface RouterContext {
   readonly config: ConfigClient;
   readonly configCopy: ConfigCopyClient;
   readonly shards: ShardClients;
+  readonly members: MemberClients;
+  /** Set for a command whose queries may go to replicas. */
+  readonly readPreference?: ReadPreference;
   readonly routing: RoutingCache;
   readonly cursors: RouterCursors;
   readonly sessions: Sessions;

@@ -1,6 +1,7 @@
 import { joinAddress } from '../cluster/address.ts';
 import { ConfigChannel } from '../cluster/config-client.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
+import { MemberClients } from '../cluster/member-clients.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { ShardClients } from '../cluster/shard-clients.ts';
@@ -33,10 +34,15 @@ export async function startRouter(
     config: configClient,
     configCopy: config.copy,
     shards: new ShardClients(transport),
+    members: new MemberClients(transport),
     routing: new RoutingCache(configClient),
     sessions: new Sessions(),
     cursors: new RouterCursors(),
     log,
+  };
+  router.routing.onTopology = (topology) => {
+    router.shards.learn(topology);
+    router.members.learn(topology);
   };
   const listener = await listenForClients(settings.host, settings.port, router);
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
@@ -54,6 +60,7 @@ export async function startRouter(
     await listener.close();
     router.cursors.killAll();
     router.shards.close();
+    router.members.close();
     config.close();
     await heartbeat.stop();
   }

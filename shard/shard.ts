@@ -35,6 +35,8 @@ export interface ShardSettings extends NodeSettings, StorageSettings {
   readonly configServers: readonly string[];
   /** The shard that the node is the writer or a replica of, if not `id`. */
   readonly shard?: string;
+  /** Keeps the node from being the first writer of a new shard. */
+  readonly joinsOnly?: boolean;
 }
 
 /** Background work is woken when there is some; the timer only retries after a failure. */
@@ -107,6 +109,7 @@ async function serve(
       node: { role: 'shard', id: settings.id, pid: process.pid, address },
       identity: () => ({
         shard: identity.shardId,
+        joinsOnly: settings.joinsOnly ?? false,
         storeId: identity.storeId,
         clusterId: ownership.read(writer.latest).clusterId,
       }),

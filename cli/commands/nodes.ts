@@ -42,7 +42,10 @@ export const routerCommand = nodeCommand('router', 'run one router')
 for (const option of profileFlags()) routerCommand.addOption(option);
 
 export const shardCommand = nodeCommand('shard', 'run one shard')
-  .addOption(flag('--id <id>', 'name of this shard, the same at every start').makeOptionMandatory())
+  .addOption(flag('--id <id>', 'name of this node, the same at every start').makeOptionMandatory())
+  .addOption(
+    flag('--shard <id>', 'the shard that this node is the writer or a replica of (default: --id)'),
+  )
   .addOption(dataDirFlag())
   .addOption(configServersFlag())
   .action((flags: Flags<ShardSettings>) =>

@@ -11,6 +11,9 @@ interface NodeStatus {
   readonly pid: number | null;
   readonly address: string;
   readonly healthy: boolean;
+  readonly writer?: boolean;
+  readonly inSync?: boolean;
+  readonly lag?: number | null;
   readonly partitions?: number;
   readonly documents?: number | null;
   readonly safeToStop?: boolean;
@@ -31,16 +34,20 @@ async function status({ uri, json }: { uri: string; json?: boolean }): Promise<v
     return;
   }
   const rows = (nodes as NodeStatus[]).map((node) => [
-    node.role,
+    node.writer === false ? 'replica' : node.role,
     node.id,
     node.pid?.toString(),
     node.address,
     node.healthy ? 'yes' : 'NO',
     node.partitions,
     node.documents,
+    node.writer === false ? `${node.lag ?? '?'}${node.inSync ? '' : ', not in sync'}` : undefined,
   ]);
   console.log(
-    formatTable(['ROLE', 'ID', 'PID', 'ADDRESS', 'HEALTHY', 'PARTITIONS', 'DOCUMENTS'], rows),
+    formatTable(
+      ['ROLE', 'ID', 'PID', 'ADDRESS', 'HEALTHY', 'PARTITIONS', 'DOCUMENTS', 'LAG'],
+      rows,
+    ),
   );
   if (scaling) console.log(scalingLine(scaling));
   for (const { id, safeToStop } of nodes as NodeStatus[])

@@ -8,6 +8,7 @@ import type { ClientSession } from '../client-session.ts';
 import { commandTable } from '../commands/table.ts';
 import type { RouterContext } from '../context.ts';
 import { FeatureCheck } from '../profiles/feature-check.ts';
+import { parseReadPreference } from '../replicas/read-preference.ts';
 import { type Envelope, readCommand } from '../wire/request.ts';
 import { Body } from './body.ts';
 import type { Command, CommandCall, Reply } from './definition.ts';
@@ -65,6 +66,9 @@ async function execute(
     semantics: router.profile.semantics,
   };
   const call: CommandCall = { name, database, generic, context, operation, session, router };
+  const readPreference = parseReadPreference(body);
+  if (readPreference && command.access === 'read' && generic.transactionNumber === undefined)
+    return perform(command, body, features, { ...call, router: { ...router, readPreference } });
   if (generic.transactionNumber === undefined) return perform(command, body, features, call);
   return router.sessions.run(call, (scoped) => perform(command, body, features, scoped));
 }

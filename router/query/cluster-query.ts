@@ -20,6 +20,7 @@ import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
 import { isTooLong, namespaceOf } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
 import { noteScatter } from '../profiles/routing-features.ts';
+import { readerOf } from '../replicas/preferred-reader.ts';
 import { withRouting } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
 import { interleave, ShardCursor } from './shard-cursor.ts';
@@ -130,7 +131,7 @@ export class ClusterQuery implements CollectionReader {
       await allFinished(
         shares.map((share) => {
           const cursor = new ShardCursor(
-            this.router.shards.of(share.shard),
+            readerOf(this.router, share.shard),
             this.execution,
             this.openCursors,
           );

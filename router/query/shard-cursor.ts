@@ -1,11 +1,11 @@
 import type { CursorExecution } from '../../cluster/execution.ts';
 import { randomId } from '../../cluster/ids.ts';
 import { allFinished, ignore } from '../../cluster/promises.ts';
-import type { ShardClient } from '../../cluster/shard-clients.ts';
 import type { Batches } from '../../engine/pipeline/execution.ts';
 import { decodeRows } from '../../engine/pipeline/row-codec.ts';
 import type { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
+import type { CursorClient } from '../replicas/preferred-reader.ts';
 
 let lastCursorId = randomId();
 
@@ -16,7 +16,7 @@ export class ShardCursor {
   private exhausted = false;
 
   constructor(
-    private readonly client: ShardClient,
+    private readonly client: CursorClient,
     private readonly execution: CursorExecution,
     /** The cursors that the query must close when it ends. */
     private readonly open: Set<ShardCursor>,

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import type { MemberClients } from '../../cluster/member-clients.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { ignore } from '../../cluster/promises.ts';
@@ -6,16 +7,21 @@ import type { ShardClient } from '../../cluster/shard-clients.ts';
 import type { ShardInfo, ShardMember } from '../../cluster/topology.ts';
 import { Code, CommandError, hasCode } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
+import type { RouterContext } from '../context.ts';
 import type { ReadPreference } from './read-preference.ts';
 
 export type CursorClient = Pick<ShardClient, 'query' | 'getMore' | 'closeCursor'>;
 
-/** The members that may serve a read, best first. `turn` spreads reads over equal ones. */
-export function candidates(
+export function readerOf(
+  { shards, members, readPreference }: RouterContext,
   shard: ShardInfo,
-  mode: ReadPreference['mode'],
-  turn: number,
-): ShardMember[] {
+): CursorClient {
+  const writer = shards.of(shard);
+  return readPreference ? new PreferredReader(members, writer, shard, readPreference) : writer;
+}
+
+/** The members that may serve a read, best first. `turn` spreads reads over equal ones. */
+function candidates(shard: ShardInfo, mode: ReadPreference['mode'], turn: number): ShardMember[] {
   const rotated = (members: ShardMember[]): ShardMember[] =>
     members.map((_, i) => members[(i + turn) % members.length] as ShardMember);
   const writer = shard.members.filter(({ id }) => id === shard.writer);
@@ -36,7 +42,7 @@ export function candidates(
 }
 
 /** One cursor on one shard, opened on the first member that the preference allows and that answers. */
-export class PreferredReader implements CursorClient {
+class PreferredReader implements CursorClient {
   private chosen: CursorClient;
 
   constructor(
@@ -52,7 +58,7 @@ export class PreferredReader implements CursorClient {
     const { shard, preference } = this;
     const { mode, stalenessMsMax } = preference;
     let failure: unknown;
-    for (const member of candidates(shard, mode, Math.floor(Math.random() * 720_720))) {
+    for (const member of candidates(shard, mode, randomInt(2 ** 30))) {
       const replica = member.id === shard.writer ? undefined : this.members.of(member);
       this.chosen = replica?.shard ?? this.writer;
       try {

@@ -34,9 +34,18 @@ export function parseReadPreference(body: Body): ReadPreference | undefined {
       throw new CommandError(Code.InvalidOptions, 'Hedged reads are not supported');
     return { mode, stalenessMsMax: parseStaleness(fields) * 1000 };
   });
-  if (preference.mode !== 'primary') return preference;
+  if (preference.mode !== 'primary') return needsWriter(body, preference) ? undefined : preference;
   if (preference.stalenessMsMax === 0) return undefined;
   throw new CommandError(Code.BadValue, "maxStalenessSeconds cannot go with the mode 'primary'");
+}
+
+/** Only the writer is certain to have all that these read concerns ask for. */
+function needsWriter(body: Body, { mode }: ReadPreference): boolean {
+  const concern = body.optionalDocument('readConcern');
+  if (concern?.get('level') !== 'linearizable')
+    return concern?.get('afterClusterTime') !== undefined;
+  if (mode !== 'secondary') return true;
+  throw new CommandError(Code.NotWritablePrimary, 'A replica cannot serve a linearizable read');
 }
 
 /** Replicas have no tags, so the only tag set that can match is the empty one. */

@@ -5,16 +5,19 @@ import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { ignore } from '../../cluster/promises.ts';
 import { UnreachableError } from '../../cluster/rpc/failure.ts';
+import { patienceFor } from '../../cluster/topology.ts';
 import { Code, hasCode } from '../../engine/errors.ts';
 import { emptyDocument } from '../../engine/values/document.ts';
 import { checkCreatable } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
 import { Routing } from './routing.ts';
 
+const refusals = [Code.StaleConfig, Code.ShutdownInProgress, Code.NotWritablePrimary];
+
 /** Whether a shard is certain to have done nothing with the request that failed so. */
 export function wasNotApplied(error: unknown): boolean {
   if (error instanceof UnreachableError) return !error.sent;
-  return hasCode(error, Code.StaleConfig) || hasCode(error, Code.ShutdownInProgress);
+  return refusals.some((code) => hasCode(error, code));
 }
 
 /** The attempts of one command on one collection: what to route by, and when to give up. */
@@ -71,7 +74,11 @@ export class Attempts {
     this.operation.check();
     const stale = hasCode(error, Code.StaleConfig);
     this.backoff ??= new Backoff();
-    if (!(await this.backoff.pause(stale ? limits.stalePatienceMs : limits.unreachablePatienceMs)))
+    if (
+      !(await this.backoff.pause(
+        stale ? limits.stalePatienceMs : patienceFor(this.router.routing.topology),
+      ))
+    )
       throw error;
     if (stale) this.distrust();
     this.router.transaction?.retract();

@@ -2,7 +2,8 @@ import { type CollectionEntry, decodeEntry } from '../../cluster/catalog/entry.t
 import type { ConfigClient } from '../../cluster/config-client.ts';
 import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
-import { parseTopology, type Topology } from '../../cluster/topology.ts';
+import { ignore } from '../../cluster/promises.ts';
+import { isBehind, parseTopology, type Topology } from '../../cluster/topology.ts';
 
 /**
  * What a router last heard from the config servers. Shards check it on every request, so it may be
@@ -10,6 +11,7 @@ import { parseTopology, type Topology } from '../../cluster/topology.ts';
  */
 export class RoutingCache {
   topology: Topology = { clusterId: '', routingVersion: 0, owners: [], shards: [] };
+  onTopology: (topology: Topology) => void = ignore;
   private readonly entries = new Map<string, CollectionEntry>();
   private refreshing: Promise<void> | undefined;
 
@@ -18,8 +20,9 @@ export class RoutingCache {
   learn(topology: Topology): void {
     const sameCluster = topology.clusterId === this.topology.clusterId;
     if (!sameCluster) this.entries.clear();
-    if (!sameCluster || topology.routingVersion >= this.topology.routingVersion)
-      this.topology = topology;
+    if (sameCluster && isBehind(topology, this.topology)) return;
+    this.topology = topology;
+    this.onTopology(topology);
   }
 
   /** Callers at the same moment share one request. */

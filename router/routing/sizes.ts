@@ -2,13 +2,31 @@ import { Backoff } from '../../cluster/backoff.ts';
 import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { allPartitions } from '../../cluster/partitions.ts';
+import { UnreachableError } from '../../cluster/rpc/failure.ts';
 import { sharesOf } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import type { RouterContext } from '../context.ts';
+import { Attempts, wasNotApplied } from './attempts.ts';
 
 /** One row for each shard that has part of a collection whose name starts with `prefix`. */
 export async function collectionSizes(
+  router: RouterContext,
+  prefix: string,
+  operation: Operation,
+): Promise<pb.CollectionSize[]> {
+  const attempts = new Attempts(router, prefix, operation);
+  for (;;) {
+    try {
+      return await askShards(router, prefix, operation);
+    } catch (error) {
+      if (!wasNotApplied(error) && !(error instanceof UnreachableError)) throw error;
+      await attempts.recover(error);
+    }
+  }
+}
+
+async function askShards(
   router: RouterContext,
   prefix: string,
   operation: Operation,

@@ -5,6 +5,8 @@ import { emptyDocument } from '../../engine/values/document.ts';
 const outageCodes: ReadonlySet<number> = new Set([
   Code.HostUnreachable,
   Code.ShutdownInProgress,
+  Code.NotWritablePrimary,
+  Code.InterruptedDueToReplStateChange,
   Code.PrimarySteppedDown,
   Code.NotWritablePrimary,
   Code.InterruptedDueToReplStateChange,

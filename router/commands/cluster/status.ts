@@ -6,6 +6,7 @@ import { int32 } from '../../../engine/values/scalars.ts';
 import type { pb } from '../../../proto/index.ts';
 import { defineCommand } from '../../command/definition.ts';
 import type { RouterContext } from '../../context.ts';
+import { memberReports } from '../../replicas/status.ts';
 import { sum } from '../../routing/sizes.ts';
 import { scalingFields, scalingReport } from './scale.ts';
 
@@ -30,40 +31,51 @@ export const docshardStatus = defineCommand({
         documentOf({ role, id, pid: int32(pid), address, healthy: true }),
       );
     const shards = await Promise.all(
-      topology.shards.map((shard) => shardRow(router, shard, nodes, scaling)),
+      topology.shards.map((shard) => shardRows(router, shard, nodes, scaling)),
     );
     return {
       profile: router.profile.name,
       routingVersion: int32(topology.routingVersion),
       scaling: scaling.state === 'done' ? undefined : documentOf(scalingFields(scaling)),
-      nodes: [...others, ...shards],
+      nodes: [...others, ...shards.flat()],
     };
   },
 });
 
-async function shardRow(
+/** One row for each node. What the shard holds is in its writer's row. */
+async function shardRows(
   router: RouterContext,
   shard: ShardInfo,
   nodes: pb.NodeInfo[],
   { spares }: ScalingReport,
-): Promise<Document> {
-  const pid = nodes.find(({ role, id }) => role === 'shard' && id === shard.id)?.pid;
-  const sizes = await router.shards
-    .of(shard)
-    .sizes({ storeId: shard.storeId, prefix: '' }, new Operation(probeTimeoutMs))
-    .then(
-      ({ collections }) => collections,
-      () => undefined,
-    );
-  return documentOf({
-    role: 'shard',
-    id: shard.id,
-    pid: pid === undefined ? null : int32(pid),
-    address: shard.address,
+): Promise<Document[]> {
+  const [reports, sizes] = await Promise.all([
+    memberReports(router, shard),
+    router.shards
+      .of(shard)
+      .sizes({ storeId: shard.storeId, prefix: '' }, new Operation(probeTimeoutMs))
+      .then(
+        ({ collections }) => collections,
+        () => undefined,
+      ),
+  ]);
+  const held = {
     healthy: sizes !== undefined,
     partitions: int32(partitionsOwnedBy(router.routing.topology, shard.id).length),
-    safeToStop: spares.some(({ id, cursors }) => id === shard.id && cursors === 0),
     documents: sizes ? sum(sizes.map(({ documents }) => documents)) : null,
     bytes: sizes ? sum(sizes.map(({ bytes }) => bytes)) : null,
+  };
+  return reports.map(({ member: { id, address }, answers, fields }) => {
+    const pid = nodes.find((node) => node.role === 'shard' && node.id === id)?.pid;
+    return documentOf({
+      role: 'shard',
+      id,
+      pid: pid === undefined ? null : int32(pid),
+      address,
+      healthy: answers,
+      ...fields,
+      safeToStop: spares.some((spare) => spare.id === shard.id && spare.cursors === 0),
+      ...(id === shard.writer && held),
+    });
   });
 }
