@@ -1,5 +1,6 @@
 import { limits } from '../cluster/limits.ts';
 import { type LogLevel, logLevels } from '../cluster/log.ts';
+import { replicaLimits } from '../cluster/replica-limits.ts';
 import type { CompatibilityReport } from '../router/profiles/report-types.ts';
 import {
   type ProfileName,
@@ -20,6 +21,8 @@ export interface ClusterOptions extends Partial<ProfileSettings> {
   readonly port?: number;
   /** Default: 3, 1 for an instance profile, or as many as `dataDir` already has. */
   readonly shards?: number;
+  /** Read replicas of each shard, up to 15. Default: none, or as many as `dataDir` already has. */
+  readonly replicas?: number;
   /** Keeps the data here. Default: a temporary directory that `stop()` removes. */
   readonly dataDir?: string;
   /** Default: 'elastic'. */
@@ -56,6 +59,7 @@ const featureList: Rule = [
 const rules: Readonly<Record<keyof ClusterOptions, Rule>> = {
   port: between(0, 65_535),
   shards: between(1, limits.shardsMax),
+  replicas: between(0, replicaLimits.replicasMax),
   dataDir: ['a path', (value) => typeof value === 'string' && value !== ''],
   profile: oneOf(profileNames),
   allow: featureList,
@@ -87,6 +91,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
   const cluster = await LocalCluster.start({
     port: options.port ?? 0,
     shards: options.shards,
+    replicas: options.replicas,
     dataDir: options.dataDir,
     ...profileSettingsOf({ ...options, profile: options.profile ?? 'elastic' }),
     singleProcess: options.singleProcess ?? true,

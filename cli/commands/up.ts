@@ -1,14 +1,16 @@
 import { Command } from 'commander';
 import type { LogLevel } from '../../cluster/log.ts';
+import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { ProfileSettings } from '../../router/profiles/settings.ts';
 import { stopRequested } from '../exit.ts';
-import { flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
+import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
 
 interface UpFlags extends ProfileSettings {
   readonly port: number;
   readonly shards?: number;
+  readonly replicas?: number;
   readonly dataDir?: string;
   readonly singleProcess?: boolean;
   readonly ephemeral?: boolean;
@@ -21,6 +23,11 @@ export const upCommand = new Command('up')
   .description('run a whole cluster on this machine')
   .addOption(portFlag(27_017))
   .addOption(shardsFlag('number of shards (default: 3, 1 for an instance profile, or as stored)'))
+  .addOption(
+    flag('--replicas <count>', 'read replicas of each shard (default: 0, or as stored)').argParser(
+      wholeNumber(0, replicaLimits.replicasMax),
+    ),
+  )
   .addOption(flag('--data-dir <dir>', `where the data is kept (default: ${defaultDataDir})`))
   .addOption(flag('--single-process', 'run every node in this process'))
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))

@@ -15,6 +15,8 @@ export interface Layout {
   readonly shards: number;
   /** More than `shards` while some are being drained. */
   readonly runningShards?: number;
+  /** Of each shard. */
+  readonly replicas?: number;
 }
 
 /** The directory of a local cluster: a store of the launcher's own, and a folder for each node. */
@@ -57,8 +59,17 @@ export class ClusterDirectory {
         `The cluster in ${this.path} has ${stored.shards} shards, not ${asked.shards}. Start it with --shards ${stored.shards}, or choose another --data-dir.`,
       );
     }
-    const layout = stored ?? { shards: asked.shards ?? defaultShards };
-    if (!stored) this.store?.commitSync([[layoutKey, jsonBytes(layout)]]);
+    const storedReplicas = stored?.replicas ?? 0;
+    const replicas = asked.replicas ?? storedReplicas;
+    // The replica that would be left out may be the only node that has the last writes.
+    if (replicas < storedReplicas) {
+      throw new SetupError(
+        `The cluster in ${this.path} has --replicas ${storedReplicas}, which can be raised but not lowered.`,
+      );
+    }
+    const layout = { ...(stored ?? { shards: asked.shards ?? defaultShards }), replicas };
+    if (!stored || replicas > storedReplicas)
+      this.store?.commitSync([[layoutKey, jsonBytes(layout)]]);
     this.layout = layout;
     return layout;
   }

@@ -10,12 +10,15 @@ import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
 import { inProcessHost } from './in-process-host.ts';
 import type { NodeHost } from './node-host.ts';
+import { nodesOfShard } from './shard-nodes.ts';
 import { ShardPool, shardIdsUpTo } from './shard-pool.ts';
 
 export interface LocalClusterSettings extends ProfileSettings {
   readonly port: number;
   /** If absent, as many as the data directory has, or else three. */
   readonly shards: number | undefined;
+  /** Of each shard. If absent, as many as the data directory has, or else none. */
+  readonly replicas?: number;
   /** If absent, the cluster is ephemeral. */
   readonly dataDir: string | undefined;
   readonly singleProcess: boolean;
@@ -66,11 +69,17 @@ export class LocalCluster {
 
   private async startNodes(): Promise<void> {
     const { directory, settings } = this;
-    const { shards } = directory.settleLayout({
+    const { shards, replicas = 0 } = directory.settleLayout({
       shards: shardCountFor(settings.profile, settings.shards),
+      replicas: settings.replicas,
     });
     const shardIds = shardIdsUpTo(directory.runningShards);
-    for (const id of [configServerId, routerId, ...shardIds]) this.host.prepare(id);
+    for (const id of [
+      configServerId,
+      routerId,
+      ...shardIds.flatMap((id) => nodesOfShard(id, replicas).map((node) => node.id)),
+    ])
+      this.host.prepare(id);
 
     const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
     const config = await this.startNode({
@@ -90,9 +99,12 @@ export class LocalCluster {
           ...profileSettingsOf(settings),
         },
       }).then((node) => [node]),
-      this.shards.start(shardIds, (id) => [
-        { role: 'shard', settings: { ...internal(id), configServers } },
-      ]),
+      this.shards.start(shardIds, (id) =>
+        nodesOfShard(id, replicas).map((node) => ({
+          role: 'shard',
+          settings: { ...internal(node.id), ...node, configServers },
+        })),
+      ),
     ]);
     const [router] = routers;
     await Promise.all([config, router, ...shardNodes].map((node) => node?.ready));
