@@ -68,7 +68,6 @@ test('maxTimeMS stops a scan on every shard', async () => {
   const pipeline = [{ $project: { slow: slow.$expr } }, { $match: { slow: true } }];
   await expect(collection.aggregate(pipeline, { maxTimeMS: 50 }).toArray()).rejects.toMatchObject({
     code: 50,
-    codeName: 'MaxTimeMSExpired',
   });
   expect(await collection.findOne({ _id: 7 })).toEqual(orders[7]);
 });

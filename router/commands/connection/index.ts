@@ -3,4 +3,11 @@ import { buildInfo, ping, whatsmyuri } from './basics.ts';
 import { hello } from './hello.ts';
 import { getEngineVersion, replSetGetConfig } from './identity.ts';
 
-export const connectionCommands: readonly Command[] = [buildInfo, hello, ping, whatsmyuri];
+export const connectionCommands: readonly Command[] = [
+  buildInfo,
+  getEngineVersion,
+  replSetGetConfig,
+  hello,
+  ping,
+  whatsmyuri,
+];
