@@ -38,12 +38,7 @@ export const aggregate = defineCommand({
     body.refuseNull('allowDiskUse', 'bool');
     body.refuseNull('explain', 'bool');
     const allowDiskUse = body.optionalBoolean('allowDiskUse');
-    if (body.optionalBoolean('explain')) {
-      throw new CommandError(
-        Code.CommandNotSupported,
-        "The aggregate option 'explain' is not supported",
-      );
-    }
+    const explain = body.optionalBoolean('explain');
     const namespace = onDatabase ? `${call.database}.$cmd.aggregate` : parseNamespace(body, call);
     refuseCollation(body, call);
     // It concerns only stages that write.
@@ -57,10 +52,15 @@ export const aggregate = defineCommand({
       throw new CommandError(Code.InvalidNamespace, message);
     }
     const cursor = body.optionalDocument('cursor');
+    const batchSize = parseCursorOption(body, cursor);
+    if (explain) {
+      const message = "The aggregate option 'explain' is not supported";
+      throw new CommandError(Code.CommandNotSupported, message);
+    }
     if (!cursor) throw new CommandError(Code.FailedToParse, "The 'cursor' option is required");
     return {
       query: { namespace, stages, context, hint: parseHint(body, call), allowDiskUse },
-      batchSize: parseCursorOption(body, cursor),
+      batchSize,
     };
   },
   run: ({ query, batchSize }, call) => call.router.cursors.openQuery(call, query, { batchSize }),
