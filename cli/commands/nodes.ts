@@ -7,6 +7,7 @@ import type { RouterSettings } from '../../router/router.ts';
 import type { ShardSettings } from '../../shard/shard.ts';
 import { exitWithError, stopRequested } from '../exit.ts';
 import type { NodeSpec } from '../node-spec.ts';
+import { addEtcdFlags, type EtcdFlags, etcdSettings } from './etcd-flags.ts';
 import { addressList, flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
 
@@ -52,12 +53,17 @@ export const shardCommand = nodeCommand('shard', 'run one shard')
     runNode({ role: 'shard', settings: { ...flags, durable: true } }, flags.logLevel),
   );
 
-export const configServerCommand = nodeCommand('config-server', 'run one config server')
+export const configServerCommand = addEtcdFlags(
+  nodeCommand('config-server', 'run one config server'),
+)
   .addOption(flag('--id <id>', 'name of this config server').default('config-0'))
-  .addOption(dataDirFlag())
+  .addOption(dataDirFlag().makeOptionMandatory(false))
   .addOption(shardsFlag('number of shards that a new cluster waits for').default(3))
-  .action((flags: Flags<ConfigServerSettings>) =>
-    runNode({ role: 'config-server', settings: { ...flags, durable: true } }, flags.logLevel),
+  .action((flags: Omit<Flags<ConfigServerSettings>, 'etcd'> & EtcdFlags) =>
+    runNode(
+      { role: 'config-server', settings: { ...flags, etcd: etcdSettings(flags), durable: true } },
+      flags.logLevel,
+    ),
   );
 
 async function runNode(spec: NodeSpec, logLevel: LogLevel): Promise<void> {

@@ -19,6 +19,8 @@ interface NodeStatus {
   readonly safeToStop?: boolean;
 }
 
+type EtcdStatus = Omit<NodeStatus, 'role'> & { readonly leader: boolean };
+
 export const statusCommand = new Command('status')
   .description('show the nodes of a cluster, and what each shard holds')
   .addOption(uriFlag())
@@ -26,11 +28,14 @@ export const statusCommand = new Command('status')
   .action(status);
 
 async function status({ uri, json }: { uri: string; json?: boolean }): Promise<void> {
-  const { profile, routingVersion, scaling, nodes } = await withAdmin(uri, (admin) =>
-    admin.command({ docshardStatus: 1 }),
+  const { profile, routingVersion, scaling, nodes, etcd, coordinator } = await withAdmin(
+    uri,
+    (admin) => admin.command({ docshardStatus: 1 }),
   );
   if (json) {
-    console.log(JSON.stringify({ profile, routingVersion, scaling, nodes }, null, 2));
+    console.log(
+      JSON.stringify({ profile, routingVersion, scaling, nodes, etcd, coordinator }, null, 2),
+    );
     return;
   }
   const rows = (nodes as NodeStatus[]).map((node) => [
@@ -43,15 +48,25 @@ async function status({ uri, json }: { uri: string; json?: boolean }): Promise<v
     node.documents,
     node.writer === false ? `${node.lag ?? '?'}${node.inSync ? '' : ', not in sync'}` : undefined,
   ]);
+  const members: EtcdStatus[] = etcd ?? [];
+  for (const { id, pid, address, healthy } of members)
+    rows.push(['etcd', id, pid?.toString(), address, healthy ? 'yes' : 'NO']);
   console.log(
     formatTable(
       ['ROLE', 'ID', 'PID', 'ADDRESS', 'HEALTHY', 'PARTITIONS', 'DOCUMENTS', 'LAG'],
       rows,
     ),
   );
+  if (etcd) console.log(leadersLine(members, coordinator));
   if (scaling) console.log(scalingLine(scaling));
   for (const { id, safeToStop } of nodes as NodeStatus[])
     if (safeToStop) console.log(`${id} holds no data and is safe to stop.`);
+}
+
+function leadersLine(members: readonly EtcdStatus[], coordinator: string | null): string {
+  const leader = members.find((member) => member.leader);
+  if (!leader) return 'etcd has no leader, so the catalog cannot change.';
+  return `${leader.id} leads etcd, and ${coordinator ?? 'no config server'} coordinates.`;
 }
 
 function scalingLine(report: ScalingReport): string {

@@ -4,6 +4,7 @@ import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { ProfileSettings } from '../../router/profiles/settings.ts';
 import { stopRequested } from '../exit.ts';
+import { configServerCountFlag } from './etcd-flags.ts';
 import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
 
@@ -11,6 +12,7 @@ interface UpFlags extends ProfileSettings {
   readonly port: number;
   readonly shards?: number;
   readonly replicas?: number;
+  readonly configServers?: number;
   readonly dataDir?: string;
   readonly singleProcess?: boolean;
   readonly ephemeral?: boolean;
@@ -28,6 +30,7 @@ export const upCommand = new Command('up')
       wholeNumber(0, replicaLimits.replicasMax),
     ),
   )
+  .addOption(configServerCountFlag())
   .addOption(flag('--data-dir <dir>', `where the data is kept (default: ${defaultDataDir})`))
   .addOption(flag('--single-process', 'run every node in this process'))
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))

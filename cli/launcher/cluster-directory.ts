@@ -17,6 +17,8 @@ export interface Layout {
   readonly runningShards?: number;
   /** Of each shard. */
   readonly replicas?: number;
+  /** More than one means that the catalog is in etcd. */
+  readonly configServers?: number;
 }
 
 /** The directory of a local cluster: a store of the launcher's own, and a folder for each node. */
@@ -67,7 +69,17 @@ export class ClusterDirectory {
         `The cluster in ${this.path} has --replicas ${storedReplicas}, which can be raised but not lowered.`,
       );
     }
-    const layout = { ...(stored ?? { shards: asked.shards ?? defaultShards }), replicas };
+    const configServers = (stored ?? asked).configServers ?? 1;
+    if (configServers !== (asked.configServers ?? configServers)) {
+      throw new SetupError(
+        `The cluster in ${this.path} has --config-servers ${configServers}. To change that, take a snapshot and restore it.`,
+      );
+    }
+    const layout = {
+      ...(stored ?? { shards: asked.shards ?? defaultShards }),
+      replicas,
+      configServers,
+    };
     if (!stored || replicas > storedReplicas)
       this.store?.commitSync([[layoutKey, jsonBytes(layout)]]);
     this.layout = layout;

@@ -8,7 +8,9 @@ import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/s
 import type { NodeSpec } from '../node-spec.ts';
 import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
+import { ConfigServers, configServerIds } from './config-servers.ts';
 import { inProcessHost } from './in-process-host.ts';
+import { LocalEtcd } from './local-etcd.ts';
 import type { NodeHost } from './node-host.ts';
 import { nodesOfShard } from './shard-nodes.ts';
 import { ShardPool, shardIdsUpTo } from './shard-pool.ts';
@@ -19,19 +21,21 @@ export interface LocalClusterSettings extends ProfileSettings {
   readonly shards: number | undefined;
   /** Of each shard. If absent, as many as the data directory has, or else none. */
   readonly replicas?: number;
+  /** If absent, as many as the data directory has, or else one. */
+  readonly configServers?: number;
   /** If absent, the cluster is ephemeral. */
   readonly dataDir: string | undefined;
   readonly singleProcess: boolean;
   readonly logLevel: LogLevel;
 }
 
-const configServerId = 'config-0';
 const routerId = 'router-0';
 
 /** A whole cluster on this machine's loopback. */
 export class LocalCluster {
   private readonly host: NodeHost;
   private readonly shards: ShardPool;
+  private readonly configServers: ConfigServers;
   private readonly nodes: { readonly spec: NodeSpec; readonly node: RunningNode }[] = [];
   private stopped: Promise<void> | undefined;
   uri = '';
@@ -48,6 +52,7 @@ export class LocalCluster {
       ? inProcessHost(logLevel, demandShards)
       : childProcessHost({ log, logLevel, temporaryDirectory, demandShards });
     this.shards = new ShardPool(this.host, directory, log);
+    this.configServers = new ConfigServers(this.host, directory, log);
   }
 
   /** Resolves once every node serves. If one cannot start, nothing is left running. */
@@ -69,24 +74,28 @@ export class LocalCluster {
 
   private async startNodes(): Promise<void> {
     const { directory, settings } = this;
-    const { shards, replicas = 0 } = directory.settleLayout({
+    // Before a new directory is bound to a layout that cannot run.
+    if ((settings.configServers ?? 1) > 1) await LocalEtcd.checkInstalled();
+    const {
+      shards,
+      replicas = 0,
+      configServers: configCount = 1,
+    } = directory.settleLayout({
       shards: shardCountFor(settings.profile, settings.shards),
       replicas: settings.replicas,
+      configServers: settings.configServers,
     });
     const shardIds = shardIdsUpTo(directory.runningShards);
     for (const id of [
-      configServerId,
+      ...configServerIds(configCount),
       routerId,
       ...shardIds.flatMap((id) => nodesOfShard(id, replicas).map((node) => node.id)),
     ])
       this.host.prepare(id);
 
     const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
-    const config = await this.startNode({
-      role: 'config-server',
-      settings: { ...internal(configServerId), shards },
-    });
-    const configServers = [config.address];
+    const configNodes = await this.configServers.start(configCount, { shards });
+    const configServers = configNodes.map(({ address }) => address);
     const { port } = settings;
     const [routers = [], shardNodes = []] = await allFinished([
       this.startNode({
@@ -107,7 +116,7 @@ export class LocalCluster {
       ),
     ]);
     const [router] = routers;
-    await Promise.all([config, router, ...shardNodes].map((node) => node?.ready));
+    await Promise.all([...configNodes, router, ...shardNodes].map((node) => node?.ready));
     this.uri = connectionString(router?.address ?? '', settings);
   }
 
@@ -125,7 +134,7 @@ export class LocalCluster {
       );
     await stopAll('router');
     await this.shards.stop();
-    await stopAll('config-server');
+    await this.configServers.stop();
     await this.host.close();
     await this.directory.close();
   }

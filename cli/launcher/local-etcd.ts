@@ -36,6 +36,7 @@ export class LocalEtcd {
   }
 
   static async start(directory: string, count: number, log: Logger): Promise<LocalEtcd> {
+    await LocalEtcd.checkInstalled();
     const endpoints = (await freePorts(count)).map(
       (port) => `http://${joinAddress(loopback, port)}`,
     );

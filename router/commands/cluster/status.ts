@@ -1,3 +1,4 @@
+import { orCopy } from '../../../cluster/config-client.ts';
 import { Operation } from '../../../cluster/operation.ts';
 import type { ScalingReport } from '../../../cluster/scaling.ts';
 import { partitionsOwnedBy, type ShardInfo } from '../../../cluster/topology.ts';
@@ -9,6 +10,7 @@ import type { RouterContext } from '../../context.ts';
 import { memberReports } from '../../replicas/status.ts';
 import { sum } from '../../routing/sizes.ts';
 import { scalingFields, scalingReport } from './scale.ts';
+import { storeStatus } from './store-status.ts';
 
 const probeTimeoutMs = 1500;
 
@@ -18,10 +20,12 @@ export const docshardStatus = defineCommand({
   access: 'read',
   adminOnly: true,
   parse: () => undefined,
-  async run(_none, { router, operation }) {
-    const [{ nodes }, scaling] = await Promise.all([
+  async run(_none, call) {
+    const { router, operation } = call;
+    const [{ nodes }, scaling, store] = await Promise.all([
       router.config.listNodes({}, operation),
-      scalingReport(router, operation),
+      orCopy<ScalingReport | undefined>(scalingReport(router, operation), async () => undefined),
+      storeStatus(call),
     ]);
     await router.routing.refreshTopology();
     const { topology } = router.routing;
@@ -31,13 +35,15 @@ export const docshardStatus = defineCommand({
         documentOf({ role, id, pid: int32(pid), address, healthy: true }),
       );
     const shards = await Promise.all(
-      topology.shards.map((shard) => shardRows(router, shard, nodes, scaling)),
+      topology.shards.map((shard) => shardRows(router, shard, nodes, scaling?.spares ?? [])),
     );
     return {
       profile: router.profile.name,
       routingVersion: int32(topology.routingVersion),
-      scaling: scaling.state === 'done' ? undefined : documentOf(scalingFields(scaling)),
+      scaling:
+        !scaling || scaling.state === 'done' ? undefined : documentOf(scalingFields(scaling)),
       nodes: [...others, ...shards.flat()],
+      ...store,
     };
   },
 });
@@ -47,7 +53,7 @@ async function shardRows(
   router: RouterContext,
   shard: ShardInfo,
   nodes: pb.NodeInfo[],
-  { spares }: ScalingReport,
+  spares: ScalingReport['spares'],
 ): Promise<Document[]> {
   const [reports, sizes] = await Promise.all([
     memberReports(router, shard),
