@@ -3,7 +3,7 @@ import { Heartbeat } from '../cluster/heartbeat.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { endpointsOf } from '../cluster/rpc/service.ts';
-import { configService } from '../proto/index.ts';
+import { configService, securityService } from '../proto/index.ts';
 import { Catalog } from './catalog/catalog.ts';
 import { Collections } from './catalog/collections.ts';
 import { ShardFollowers } from './catalog/followers.ts';
@@ -14,6 +14,7 @@ import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
 import { ReplicaMonitor } from './replicas/monitor.ts';
 import { Scaler } from './scaling/scaler.ts';
+import { securityHandlers } from './security.ts';
 import type { ConfigStore } from './store/config-store.ts';
 import { openStore, type StoreSettings } from './store/open.ts';
 
@@ -58,6 +59,8 @@ export async function serveStore(
   );
   for (const [name, endpoint] of monitor.endpoints) endpoints.set(name, endpoint);
   const copies = startCopyService(store, log);
+  for (const [name, endpoint] of endpointsOf(securityService, securityHandlers(store), log))
+    endpoints.set(name, endpoint);
   const listener = await transport.listen(
     settings.host,
     settings.port,

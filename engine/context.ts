@@ -18,6 +18,16 @@ export type FeatureKind =
   | 'index-property'
   | 'behaviour';
 
+export type StageAction =
+  | 'find'
+  | 'insert'
+  | 'update'
+  | 'remove'
+  | 'bypassDocumentValidation'
+  | 'changeStream'
+  | 'collStats'
+  | 'indexStats';
+
 /** What a filter, update or pipeline is compiled against. */
 export interface CompileContext {
   /**
@@ -25,6 +35,11 @@ export interface CompileContext {
    * Parsers know operators from data, so nothing else has to walk a command.
    */
   use(kind: FeatureKind, name: string): void;
+  /**
+   * Told of each collection that a stage uses besides its input; throws if the user may not.
+   * Absent while authentication is off. The database is the command's unless one is given.
+   */
+  reach?(action: StageAction, collection: string, database?: string): void;
   /** Variables that are constant for the whole command: its `let`, and `NOW`. */
   readonly variables: ReadonlyMap<string, MaybeValue>;
   /** Whether the stages that only a router writes are accepted. */

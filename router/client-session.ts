@@ -1,5 +1,7 @@
+import { randomUUID } from 'node:crypto';
 import type { Operation } from '../cluster/operation.ts';
 import type { Document } from '../engine/values/document.ts';
+import type { Conversation, Login } from './security/login.ts';
 
 /** What the router knows of one client connection. */
 export class ClientSession {
@@ -7,6 +9,10 @@ export class ClientSession {
   metadata: Document | undefined;
   /** The running command, if it changes nothing and so is of no use once the client is gone. */
   abandonable: Operation | undefined;
+  /** Who logged in. `Security` knows whether that user still exists. */
+  login: Login | undefined;
+  conversation: Conversation | undefined;
+  readonly uuid = randomUUID();
 
   constructor(
     readonly id: number,

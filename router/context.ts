@@ -7,6 +7,8 @@ import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
 import type { ReadPreference } from './replicas/read-preference.ts';
 import type { RoutingCache } from './routing/cache.ts';
+import type { Observers } from './security/observers.ts';
+import type { Security } from './security/security.ts';
 import type { Sessions } from './sessions/sessions.ts';
 import type { RouterTransaction } from './sessions/transaction.ts';
 
@@ -23,6 +25,8 @@ export interface RouterContext {
   readonly routing: RoutingCache;
   readonly cursors: RouterCursors;
   readonly sessions: Sessions;
+  readonly security: Security;
+  readonly observers: Observers;
   /** Set for the commands of a transaction, all of whose routes then lead into it. */
   readonly transaction?: RouterTransaction;
   readonly log: Logger;

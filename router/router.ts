@@ -13,10 +13,13 @@ import { Usage } from './profiles/usage.ts';
 import { RouterCursors } from './query/cursors.ts';
 import { RoutingCache } from './routing/cache.ts';
 import { routerConfigClient } from './routing/config-fallback.ts';
+import { Observers } from './security/observers.ts';
+import { Security } from './security/security.ts';
+import type { SecuritySettings } from './security/settings.ts';
 import { Sessions } from './sessions/sessions.ts';
 import { listenForClients } from './wire/server.ts';
 
-export interface RouterSettings extends NodeSettings, ProfileSettings {
+export interface RouterSettings extends NodeSettings, SecuritySettings, ProfileSettings {
   readonly configServers: readonly string[];
 }
 
@@ -28,8 +31,12 @@ export async function startRouter(
   checkOverrides(settings);
   const config = new ConfigChannel(transport, settings.configServers);
   const configClient = routerConfigClient(config);
+  const profile = createProfile(profileSettingsOf(settings));
+  const security = await Security.create(config, settings, log);
   const router: RouterContext = {
-    profile: createProfile(profileSettingsOf(settings)),
+    profile,
+    security,
+    observers: new Observers(settings, profile, security.copy, log),
     usage: new Usage(),
     config: configClient,
     configCopy: config.copy,
@@ -47,6 +54,7 @@ export async function startRouter(
   const listener = await listenForClients(settings.host, settings.port, router);
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   router.usage.routerAddress = address;
+  security.start();
   const heartbeat = new Heartbeat(
     configClient,
     {
@@ -62,9 +70,10 @@ export async function startRouter(
     router.shards.close();
     router.members.close();
     config.close();
-    await heartbeat.stop();
+    await Promise.all([heartbeat.stop(), security.stop()]);
+    router.observers.close();
   }
-  const ready = heartbeat.ready.then(() => {
+  const ready = Promise.all([heartbeat.ready, security.ready]).then(() => {
     shardCountFor(settings.profile, router.routing.topology.shards.length);
   });
   ready.catch(ignore);

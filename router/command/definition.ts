@@ -3,6 +3,8 @@ import type { CompileContext } from '../../engine/context.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
 import type { ClientSession } from '../client-session.ts';
 import type { RouterContext } from '../context.ts';
+import type { Clearance } from '../security/clearance.ts';
+import type { Action, Need } from '../security/privileges.ts';
 import type { Body } from './body.ts';
 import type { GenericArguments } from './generic-arguments.ts';
 
@@ -17,10 +19,15 @@ export interface CommandCall {
   readonly operation: Operation;
   readonly session: ClientSession;
   readonly router: RouterContext;
+  /** Absent while authentication is off. */
+  readonly clearance?: Clearance;
 }
 
 /** A reply's fields but for `ok`. A `number` is sent as a double. */
 export type Reply = Readonly<Record<string, MaybeValue>>;
+
+/** Written as a method, so that a command with arguments of its own is still a `Command`. */
+type NeedsOf<Arguments> = { of(parsed: Arguments, call: CommandCall): readonly Need[] }['of'];
 
 export interface Command<Arguments = unknown> {
   readonly name: string;
@@ -30,6 +37,11 @@ export interface Command<Arguments = unknown> {
   /** For a command that takes a write concern though it is no 'write'. */
   readonly takesWriteConcern?: boolean;
   readonly adminOnly?: boolean;
+  /**
+   * What a client needs while authentication is on: 'nothing', any 'login', one action on the
+   * collection, database or cluster that the command names, or all that a function lists.
+   */
+  readonly needs?: 'nothing' | 'login' | Action | NeedsOf<Arguments>;
   /** Checks and compiles everything, and changes nothing. Fields that it leaves unread are refused. */
   parse(body: Body, call: CommandCall): Arguments;
   run(parsed: Arguments, call: CommandCall): Reply | Promise<Reply>;

@@ -22,17 +22,24 @@ export async function dispatch(
   session: ClientSession,
   router: RouterContext,
 ): Promise<Buffer> {
+  const { security, observers, profile, log } = router;
   const features = new FeatureCheck(router, session);
+  const startedAt = observers.isActive ? performance.now() : undefined;
+  let fields: Field[] | undefined;
+  let reply: Buffer;
   try {
-    const fields = readCommand(envelope, features.sightings);
+    if (!security.isSettled) await security.untilSettled();
+    fields = readCommand(envelope, features.sightings);
     features.inspect(fields);
-    return successReply(await execute(fields, features, session, router), router.profile).toBytes();
+    reply = successReply(await execute(fields, features, session, router), profile).toBytes();
   } catch (error) {
-    return errorReply(
-      asCommandError(features.explain(error), router.log),
-      router.profile,
-    ).toBytes();
+    reply = errorReply(asCommandError(features.explain(error), log), profile).toBytes();
   }
+  if (startedAt !== undefined && fields) {
+    const command = commandTable.get(fields[0]?.[0] ?? '');
+    if (command) observers.record(command, fields, session, reply, startedAt);
+  }
+  return reply;
 }
 
 async function execute(
@@ -57,7 +64,14 @@ async function execute(
     );
   }
 
-  const generic = parseGenericArguments(body, command);
+  const given = parseGenericArguments(body, command);
+  const clearance = router.security.clearanceFor(
+    command,
+    session,
+    database,
+    given.transactionNumber !== undefined,
+  );
+  const generic = clearance ? clearance.withOwnSession(given) : given;
   const operation = new Operation(generic.maxTimeMs);
   const context = {
     ...defaultContext,
@@ -65,7 +79,17 @@ async function execute(
     variables: new Map([['NOW', BsonDate.now()]]),
     semantics: router.profile.semantics,
   };
-  const call: CommandCall = { name, database, generic, context, operation, session, router };
+  if (clearance) context.reach = clearance.reach;
+  const call: CommandCall = {
+    name,
+    database,
+    generic,
+    context,
+    operation,
+    session,
+    router,
+    clearance,
+  };
   const readPreference = parseReadPreference(body);
   if (readPreference && command.access === 'read' && generic.transactionNumber === undefined)
     return perform(command, body, features, { ...call, router: { ...router, readPreference } });
@@ -81,6 +105,7 @@ async function perform(
 ): Promise<Reply> {
   const { session, operation } = call;
   const parsed = command.parse(body, call);
+  call.clearance?.admit(command, parsed, call, body.optionalValue(call.name));
   body.finish();
   features.admit();
 

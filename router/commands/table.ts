@@ -4,6 +4,7 @@ import { clusterCommands } from './cluster/index.ts';
 import { connectionCommands } from './connection/index.ts';
 import { indexCommands } from './indexes/index.ts';
 import { readCommands } from './reads/index.ts';
+import { securityCommands } from './security/index.ts';
 import { sessionCommands } from './sessions/index.ts';
 import { writeCommands } from './writes/index.ts';
 
@@ -13,6 +14,7 @@ export const commands: readonly Command[] = [
   ...connectionCommands,
   ...indexCommands,
   ...readCommands,
+  ...securityCommands,
   ...sessionCommands,
   ...writeCommands,
 ];

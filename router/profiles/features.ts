@@ -25,6 +25,7 @@ export const overruledOnElastic: ReadonlyMap<string, Support> = new Map([
 
 /** Where the parsers' name for a thing is not that of its row. */
 export const featureAliases: ReadonlyMap<string, string> = new Map([
+  ['command:profile', 'command:profiler'],
   ['stage:$changeStream', 'command:Change streams'],
   ['stage:$listChangeStreams', 'command:Change streams'],
   ['stage:$search', 'expression:$search'],

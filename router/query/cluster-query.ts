@@ -80,7 +80,10 @@ export class ClusterQuery implements CollectionReader {
     pipeline: readonly Document[],
     variables: ReadonlyMap<string, MaybeValue>,
   ): Batches {
-    const context = { ...defaultContext, variables, semantics: this.context.semantics };
+    const { reach, semantics } = this.context;
+    // A subquery that depends on its variables may not have been parsed to its end before.
+    reach?.('find', collection, database);
+    const context = { ...defaultContext, variables, semantics, reach };
     const stages = parsePipeline(pipeline, context);
     const query = { namespace: fullName({ database, collection }), stages, context };
     // No collection can have a name that is too long, so there is nothing to find under it.

@@ -10,6 +10,8 @@ import { detachRow } from '../../engine/pipeline/retain.ts';
 import { valuesEqual } from '../../engine/values/compare.ts';
 import { type Document, documentOf } from '../../engine/values/document.ts';
 import type { CommandCall, Reply } from '../command/definition.ts';
+import type { Clearance } from '../security/clearance.ts';
+import { need } from '../security/privileges.ts';
 import { ClusterQuery, type Query } from './cluster-query.ts';
 
 export interface CursorOptions {
@@ -23,6 +25,7 @@ interface Cursor {
   readonly id: bigint;
   readonly namespace: string;
   readonly sessionId: Document | undefined;
+  readonly clearance: Clearance | undefined;
   readonly stream: RowStream;
   readonly query: ClusterQuery;
   /** Each `getMore` gets the whole of it again, as on DocumentDB. */
@@ -65,6 +68,7 @@ export class RouterCursors {
   async more(call: CommandCall, id: bigint, namespace: string, batchSize?: number): Promise<Reply> {
     const cursor = this.cursors.get(id);
     if (!cursor) throw new CommandError(Code.CursorNotFound, `cursor id ${id} not found`);
+    call.clearance?.resume(cursor.clearance);
     if (cursor.namespace !== namespace) {
       throw new CommandError(
         Code.Unauthorized,
@@ -85,6 +89,13 @@ export class RouterCursors {
     const bytesMax = batchSize ? limits.replyBatchBytesMax : limits.replyBatchBytesDefault;
     const nextBatch = await this.read(cursor, batchSize || Infinity, bytesMax);
     return { cursor: documentOf({ nextBatch, id: this.keepIfOpen(cursor), ns: namespace }) };
+  }
+
+  /** Throws unless the cursor, if there is one, is the user's own or the user may kill any. */
+  checkKillable(id: bigint, clearance: Clearance): void {
+    const cursor = this.cursors.get(id);
+    if (cursor && !clearance.owns(cursor.clearance))
+      clearance.demand(need('killAnyCursor', cursor.namespace));
   }
 
   /** Returns whether there was such a cursor. */
@@ -117,6 +128,7 @@ export class RouterCursors {
       namespace,
       // Copied, so that the cursor does not keep the whole command's buffer alive.
       sessionId: call.generic.sessionId && detachRow(call.generic.sessionId),
+      clearance: call.clearance,
       stream: new RowStream(rows),
       query,
       maxTimeMs: call.generic.maxTimeMs,

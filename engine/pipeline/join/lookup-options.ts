@@ -64,13 +64,17 @@ export function parseFrom(
   const first = specs?.[0]?.first()?.[0] ?? '';
   const makesRows = context.definitionOf(first)?.makesRows;
   if (name === undefined && makesRows) return undefined;
-  const from = foreignNamed(name);
+  const from = foreignNamed(name, context);
   if (first !== '$documents') return from;
   throw new CommandError(Code.InvalidNamespace, 'A pipeline of $documents takes no collection');
 }
 
-export function foreignNamed(name: MaybeValue): ForeignCollection {
-  if (typeof name === 'string') return new ForeignCollection(name);
+export function foreignNamed(name: MaybeValue, context: StageContext): ForeignCollection {
+  if (typeof name === 'string') {
+    const foreign = new ForeignCollection(name);
+    context.reach?.('find', name);
+    return foreign;
+  }
   if (name instanceof Document) {
     // Another database cannot be read, but a mistake within its name is reported first.
     checkNames(name, ['db', 'coll']);

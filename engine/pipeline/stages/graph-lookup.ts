@@ -61,7 +61,7 @@ function parseSearch(operand: Value, context: StageContext): Search {
   // Unlike in a $lookup, null does not lead to the rows that lack the field.
   const linked = Document.fromEntries([[connectTo, documentOf({ $exists: true })]]);
   return {
-    from: foreignNamed(options.from),
+    from: foreignNamed(options.from, context),
     key: queryKey(connectTo),
     restriction: restriction ? documentOf({ $and: [linked, restriction] }) : linked,
     variables: context.variables,

@@ -21,6 +21,7 @@ function refuseOtherKinds(body: Body, { context }: CommandCall): void {
 export const create = defineCommand({
   name: 'create',
   access: 'write',
+  needs: 'createCollection',
   parse(body, call) {
     const namespace = parseNamespace(body, call);
     checkCreatable(namespace);

@@ -8,6 +8,7 @@ import { parseNamespace } from '../../command/options.ts';
 export const drop = defineCommand({
   name: 'drop',
   access: 'write',
+  needs: 'dropCollection',
   parse: parseNamespace,
   async run(namespace, { router, operation }) {
     const dropped = decodeEntry(
@@ -21,6 +22,7 @@ export const drop = defineCommand({
 export const dropDatabase = defineCommand({
   name: 'dropDatabase',
   access: 'write',
+  needs: 'dropDatabase',
   parse(body) {
     if (exactInt(body.value('dropDatabase')) === 1) return;
     throw new CommandError(Code.IllegalOperation, 'dropDatabase takes the value 1');

@@ -5,6 +5,7 @@ import { splitName } from '../../../engine/namespace.ts';
 import { type Document, documentOf, emptyDocument } from '../../../engine/values/document.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { parseCursorOption } from '../../command/options.ts';
+import { need } from '../../security/privileges.ts';
 
 function rowOf({ namespace, options, uuid }: CollectionEntry, nameOnly: boolean): Document {
   const named = { name: splitName(namespace).collection, type: 'collection' };
@@ -17,18 +18,24 @@ export const listCollections = defineCommand({
   name: 'listCollections',
   access: 'read',
   parse(body, { context }) {
-    // With no authentication, every collection is authorized.
-    body.optionalBoolean('authorizedCollections');
     return {
+      onlyOwn: body.optionalBoolean('authorizedCollections') ?? false,
       filter: parseFilter(body.optionalDocument('filter') ?? emptyDocument, context),
       nameOnly: body.optionalBoolean('nameOnly') ?? false,
       batchSize: parseCursorOption(body, body.optionalDocument('cursor')),
     };
   },
+  needs: ({ nameOnly, onlyOwn }, { database }) =>
+    nameOnly && onlyOwn ? [] : [need('listCollections', database)],
   async run({ filter, nameOnly, batchSize }, call) {
-    const { database, router, operation } = call;
+    const { database, router, operation, clearance } = call;
+    const seesAll = !clearance || clearance.grants.allows(need('listCollections', database));
     const { entries } = await router.config.listCollections({ database }, operation);
     const rows = decodeEntries(entries)
+      .filter(
+        ({ namespace }) =>
+          seesAll || clearance.grants.reaches(database, splitName(namespace).collection),
+      )
       .map((entry) => rowOf(entry, nameOnly))
       .filter((row) => filter.matches(row));
     return router.cursors.openList(call, `${database}.$cmd.listCollections`, rows, batchSize);

@@ -4,20 +4,22 @@ import { splitName } from '../../../engine/namespace.ts';
 import { documentOf, emptyDocument } from '../../../engine/values/document.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { collectionSizes } from '../../routing/sizes.ts';
+import { need } from '../../security/privileges.ts';
 
 export const listDatabases = defineCommand({
   name: 'listDatabases',
   access: 'read',
   adminOnly: true,
   parse(body, { context }) {
-    // With no authentication, every database is authorized.
-    body.optionalBoolean('authorizedDatabases');
     return {
+      onlyOwn: body.optionalBoolean('authorizedDatabases'),
       filter: parseFilter(body.optionalDocument('filter') ?? emptyDocument, context),
       nameOnly: body.optionalFlag('nameOnly') ?? false,
     };
   },
-  async run({ filter, nameOnly }, { router, operation }) {
+  needs: ({ onlyOwn }) => (onlyOwn === false ? [need('listDatabases')] : []),
+  async run({ filter, nameOnly, onlyOwn }, { router, operation, clearance }) {
+    const seesAll = !clearance || (!onlyOwn && clearance.grants.allows(need('listDatabases')));
     const { entries } = await router.config.listCollections({ database: '' }, operation);
     const sizes = new Map(
       decodeEntries(entries).map(({ namespace }) => [splitName(namespace).database, 0n]),
@@ -30,6 +32,7 @@ export const listDatabases = defineCommand({
       if (size !== undefined) sizes.set(database, size + BigInt(bytes));
     }
     const databases = [...sizes]
+      .filter(([name]) => seesAll || clearance.grants.reaches(name))
       .map(([name, sizeOnDisk]) =>
         documentOf(nameOnly ? { name } : { name, sizeOnDisk, empty: false }),
       )

@@ -6,13 +6,19 @@ import { type Document, emptyDocument } from '../../../engine/values/document.ts
 import { defineCommand } from '../../command/definition.ts';
 import { checkCreatable, checkDatabaseName, namespaceOf } from '../../command/names.ts';
 import { refuseCollation } from '../../command/options.ts';
+import { need } from '../../security/privileges.ts';
 
 /** Every database may hold sharded collections, so only the name is checked. */
 export const enableSharding = defineCommand({
   name: 'enableSharding',
   aliases: ['enablesharding'],
   access: 'write',
-  parse: (body, { name }) => checkDatabaseName(body.string(name)),
+  parse(body, { name }) {
+    const database = body.string(name);
+    checkDatabaseName(database);
+    return database;
+  },
+  needs: (database) => [need('createCollection', database)],
   run: () => ({}),
 });
 
@@ -46,6 +52,7 @@ export const shardCollection = defineCommand({
     }
     return { namespace, shardKey: parseShardKey(body.document('key')) };
   },
+  needs: ({ namespace }) => [need('createCollection', namespace)],
   async run({ namespace, shardKey }, { router, operation }) {
     const request = { namespace, options: emptyDocument.toBytes(), shardKey };
     const { before, after } = await router.config.createCollection(request, operation);

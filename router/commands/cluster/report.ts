@@ -16,6 +16,7 @@ export const docshardReport = defineCommand({
   name: 'docshardReport',
   access: 'read',
   adminOnly: true,
+  needs: 'serverStatus',
   parse(body, { router }) {
     const asked = body.optionalString('profile') ?? router.profile.name;
     const profile = profileNames.find((name) => name === asked);

@@ -19,6 +19,7 @@ export const docshardStatus = defineCommand({
   name: 'docshardStatus',
   access: 'read',
   adminOnly: true,
+  needs: 'serverStatus',
   parse: () => undefined,
   async run(_none, call) {
     const { router, operation } = call;

@@ -5,6 +5,7 @@ import { defineCommand } from '../../command/definition.ts';
 export const ping = defineCommand({
   name: 'ping',
   access: 'none',
+  needs: 'nothing',
   parse: () => undefined,
   run: () => ({}),
 });
@@ -12,6 +13,7 @@ export const ping = defineCommand({
 export const whatsmyuri = defineCommand({
   name: 'whatsmyuri',
   access: 'none',
+  needs: 'nothing',
   parse: () => undefined,
   run: (_none, { session }) => ({ you: session.address }),
 });
@@ -20,6 +22,7 @@ export const buildInfo = defineCommand({
   name: 'buildInfo',
   aliases: ['buildinfo'],
   access: 'none',
+  needs: 'nothing',
   parse: () => undefined,
   run: (_none, { router: { profile } }) => ({
     version: profile.version.join('.'),

@@ -3,22 +3,26 @@ import { engineLimits } from '../../../engine/limits.ts';
 import { BsonDate, int32 } from '../../../engine/values/scalars.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { topologyFields, wireVersionFor } from '../../profiles/handshake.ts';
+import { answerLoginOffer, parseLoginOffer } from '../security/logins.ts';
 
 export const hello = defineCommand({
   name: 'hello',
   aliases: ['isMaster', 'ismaster'],
   access: 'none',
+  needs: 'nothing',
   parse(body) {
     const parsed = {
       client: body.optionalDocument('client'),
       compression: body.optionalArray('compression'),
       helloOk: body.optionalFlag('helloOk'),
+      loginOffer: parseLoginOffer(body),
     };
     // A driver offers what it can do here, and learns from the reply what was taken up.
     body.acceptRest();
     return parsed;
   },
-  run({ client, compression, helloOk }, { name, session, router }) {
+  async run({ client, compression, helloOk, loginOffer }, call) {
+    const { name, session, router } = call;
     session.metadata ??= client;
     return {
       helloOk: helloOk ? true : undefined,
@@ -34,6 +38,7 @@ export const hello = defineCommand({
       maxWireVersion: int32(wireVersionFor(router.profile, session)),
       readOnly: false,
       compression: compression?.includes('zlib') ? ['zlib'] : undefined,
+      ...(await answerLoginOffer(loginOffer, call)),
     };
   },
 });

@@ -24,6 +24,7 @@ function checkCommitQuorum(body: Body): void {
 export const createIndexes = defineCommand({
   name: 'createIndexes',
   access: 'write',
+  needs: 'createIndex',
   parse(body, call) {
     const namespace = parseNamespace(body, call);
     const specs = body.documents('indexes').map((spec) => parseIndexSpec(spec, call.context));

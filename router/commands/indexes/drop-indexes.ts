@@ -42,6 +42,7 @@ export const dropIndexes = defineCommand({
   name: 'dropIndexes',
   aliases: ['deleteIndexes'],
   access: 'write',
+  needs: 'dropIndex',
   parse(body, call): { namespace: string; selector: Selector } {
     const namespace = parseNamespace(body, call);
     const selector = body.value('index');

@@ -43,6 +43,7 @@ function parseFormat(body: Body): RowFormat {
 export const listIndexes = defineCommand({
   name: 'listIndexes',
   access: 'read',
+  needs: 'listIndexes',
   parse: (body, call) => ({
     namespace: parseNamespace(body, call),
     batchSize: parseCursorOption(body, body.optionalDocument('cursor')),

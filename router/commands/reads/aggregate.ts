@@ -12,6 +12,7 @@ import {
   parseNamespace,
   refuseCollation,
 } from '../../command/options.ts';
+import { need } from '../../security/privileges.ts';
 
 /** A pipeline may nest as deeply as a document, and its array is the first level. */
 function checkDepth(pipeline: Value[]): Value[] {
@@ -63,5 +64,7 @@ export const aggregate = defineCommand({
       batchSize,
     };
   },
+  needs: ({ query: { namespace, stages } }) =>
+    stages[0]?.makesRows ? [] : [need('find', namespace)],
   run: ({ query, batchSize }, call) => call.router.cursors.openQuery(call, query, { batchSize }),
 });

@@ -21,6 +21,7 @@ function parseLimit(body: Body): number {
 export const count = defineCommand({
   name: 'count',
   access: 'read',
+  needs: 'find',
   parse(body, call) {
     const namespace = parseNamespace(body, call);
     refuseCollation(body, call);

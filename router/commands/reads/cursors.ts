@@ -15,6 +15,7 @@ function refuseTerm(body: Body): void {
 export const getMore = defineCommand({
   name: 'getMore',
   access: 'read',
+  needs: 'login',
   parse(body, { database }) {
     const id = body.required('getMore', body.optionalValue('getMore') ?? undefined);
     if (typeof id !== 'bigint') throw body.wrongType('getMore', id, 'long');
@@ -32,6 +33,7 @@ export const getMore = defineCommand({
 export const killCursors = defineCommand({
   name: 'killCursors',
   access: 'none',
+  needs: 'login',
   parse(body, call) {
     parseNamespace(body, call);
     return body.array('cursors').flatMap((id, index) => {
@@ -40,7 +42,8 @@ export const killCursors = defineCommand({
       throw body.wrongType(`cursors.${index}`, id, 'long');
     });
   },
-  run(ids, { router }) {
+  run(ids, { router, clearance }) {
+    if (clearance) for (const id of ids) router.cursors.checkKillable(id, clearance);
     const cursorsKilled: bigint[] = [];
     const cursorsNotFound: bigint[] = [];
     for (const id of ids) (router.cursors.kill(id) ? cursorsKilled : cursorsNotFound).push(id);

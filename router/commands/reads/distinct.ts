@@ -13,6 +13,7 @@ import { type Query, readQuery } from '../../query/cluster-query.ts';
 export const distinct = defineCommand({
   name: 'distinct',
   access: 'read',
+  needs: 'find',
   parse(body, call): Query {
     const namespace = parseNamespace(body, call);
     refuseCollation(body, call);

@@ -36,6 +36,7 @@ function refuseUnsupported(body: Body, { context }: CommandCall): void {
 export const find = defineCommand({
   name: 'find',
   access: 'read',
+  needs: 'find',
   parse(body, call) {
     const namespace = parseNamespace(body, call);
     if (namespace.startsWith(`${call.database}.$`)) {

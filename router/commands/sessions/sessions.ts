@@ -1,16 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { allFinished } from '../../../cluster/promises.ts';
 import { sessionLimits } from '../../../cluster/sessions.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
 import { Document, documentOf } from '../../../engine/values/document.ts';
 import { Binary, int32, uuidSubtype } from '../../../engine/values/scalars.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand, type Reply } from '../../command/definition.ts';
+import { sessionOfUser } from '../../security/clearance.ts';
+import { need } from '../../security/privileges.ts';
 import { parseSessionId } from '../../sessions/arguments.ts';
 
 /** A session is only its id, so starting one stores nothing. */
 export const startSession = defineCommand({
   name: 'startSession',
   access: 'none',
+  needs: 'login',
   parse: () => undefined,
   run() {
     const id = new Binary(Buffer.from(randomUUID().replaceAll('-', ''), 'hex'), uuidSubtype);
@@ -29,8 +33,10 @@ function parseList<T>(body: Body, name: string, parse: (element: Document) => T)
   });
 }
 
-function parseSessionIds(body: Body, { name }: CommandCall): string[] | undefined {
-  return parseList(body, name, (lsid) => parseSessionId(lsid, name));
+/** With authentication on, an id names a session of the caller. */
+function parseSessionIds(body: Body, { name, clearance }: CommandCall): string[] | undefined {
+  const ids = parseList(body, name, (lsid) => parseSessionId(lsid, name));
+  return clearance ? ids?.map((id) => sessionOfUser(clearance.user, id)) : ids;
 }
 
 /** Ends what this router holds for these sessions, or for all. */
@@ -64,6 +70,7 @@ async function kill(sessions: readonly string[] | undefined, call: CommandCall):
 export const endSessions = defineCommand({
   name: 'endSessions',
   access: 'write',
+  needs: 'login',
   parse: (body, call) => parseSessionIds(body, call) ?? [],
   async run(sessions, call) {
     await release(call, 'Its session was ended.', sessions);
@@ -75,12 +82,14 @@ export const killSessions = defineCommand({
   name: 'killSessions',
   access: 'none',
   parse: parseSessionIds,
+  needs: (sessions) => (sessions ? [] : [need('killAnySession')]),
   run: kill,
 });
 
 export const killAllSessions = defineCommand({
   name: 'killAllSessions',
   access: 'none',
+  needs: 'killAnySession',
   parse: (body) =>
     parseList(body, 'killAllSessions', (user) =>
       body.nested('user', user, (fields) => ({
@@ -88,5 +97,9 @@ export const killAllSessions = defineCommand({
         database: fields.string('db'),
       })),
     ),
-  run: (users, call) => kill(users && [], call),
+  run(users, call) {
+    if (!(users?.length && call.clearance)) return kill(users && [], call);
+    const message = 'killAllSessions cannot choose by user. With [] it kills the sessions of all.';
+    throw new CommandError(Code.CommandNotSupported, message);
+  },
 });

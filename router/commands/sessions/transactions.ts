@@ -28,6 +28,7 @@ export const commitTransaction = defineCommand({
   name: 'commitTransaction',
   access: 'write',
   adminOnly: true,
+  needs: 'login',
   parse,
   async run(_none, call) {
     const { router, operation } = call;
@@ -45,6 +46,7 @@ export const abortTransaction = defineCommand({
   name: 'abortTransaction',
   access: 'write',
   adminOnly: true,
+  needs: 'login',
   parse,
   async run(_none, call) {
     const { router, operation } = call;

@@ -21,6 +21,7 @@ function parseDeleteStatement(fields: Body, call: CommandCall): Statement {
 export const remove = defineCommand({
   name: 'delete',
   access: 'write',
+  needs: 'remove',
   parse(body, call) {
     const batch = parseWriteBatch(body, call);
     const statements = parseStatements(body, 'deletes', batch.context, (fields) =>

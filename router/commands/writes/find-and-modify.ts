@@ -7,7 +7,7 @@ import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseHint, refuseCollation } from '../../command/options.ts';
 import { runStatements } from '../../write/modify.ts';
 import { nothingMatched } from '../../write/statement-sender.ts';
-import { checkUpdateType, parseWriteBatch } from './shared.ts';
+import { checkUpdateType, needsOfWrite, parseWriteBatch } from './shared.ts';
 
 function parseStatement(body: Body, call: CommandCall): Statement {
   refuseCollation(body, call);
@@ -46,6 +46,12 @@ export const findAndModify = defineCommand({
     const batch = parseWriteBatch(body, call);
     return { batch, compiled: compileStatement(parseStatement(body, call), batch.context) };
   },
+  needs: ({ batch, compiled: { statement } }) =>
+    needsOfWrite(batch, [
+      'find',
+      statement.update === undefined ? 'remove' : 'update',
+      ...(statement.upsert ? (['insert'] as const) : []),
+    ]),
   async run({ batch, compiled }) {
     const [{ matched, upsertedId, document, failure } = nothingMatched] = await runStatements(
       batch,

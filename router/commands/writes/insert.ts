@@ -1,7 +1,7 @@
 import { int32 } from '../../../engine/values/scalars.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { insertDocuments } from '../../write/insert.ts';
-import { batchDocuments, parseWriteBatch, writeErrors } from './shared.ts';
+import { batchDocuments, needsOfWrite, parseWriteBatch, writeErrors } from './shared.ts';
 
 export const insert = defineCommand({
   name: 'insert',
@@ -10,6 +10,7 @@ export const insert = defineCommand({
     batch: parseWriteBatch(body, call, call.context),
     documents: batchDocuments(body, 'documents'),
   }),
+  needs: ({ batch }) => needsOfWrite(batch, ['insert']),
   async run({ batch, documents }) {
     const { inserted, failures } = await insertDocuments(batch, documents);
     return { n: int32(inserted), writeErrors: writeErrors(failures) };

@@ -8,6 +8,7 @@ import type { Body } from '../../command/body.ts';
 import type { CommandCall } from '../../command/definition.ts';
 import { parseLet, parseNamespace } from '../../command/options.ts';
 import { writeError } from '../../command/replies.ts';
+import { type Action, type Need, need } from '../../security/privileges.ts';
 import { retryStamp } from '../../sessions/arguments.ts';
 import { orFailure, type WriteBatch } from '../../write/batch.ts';
 import type { CheckedStatement } from '../../write/modify.ts';
@@ -27,6 +28,14 @@ export function parseWriteBatch(
     ordered: body.optionalBoolean('ordered') ?? true,
     bypassValidation: body.optionalFlag('bypassDocumentValidation') ?? false,
   };
+}
+
+export function needsOfWrite(
+  { namespace, bypassValidation }: WriteBatch,
+  actions: readonly Action[],
+): Need[] {
+  const all = bypassValidation ? [...actions, 'bypassDocumentValidation' as const] : actions;
+  return all.map((action) => need(action, namespace));
 }
 
 export function batchDocuments(body: Body, name: string): Document[] {

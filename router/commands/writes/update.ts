@@ -8,7 +8,13 @@ import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseHint, refuseCollation } from '../../command/options.ts';
 import { sum } from '../../routing/sizes.ts';
 import { type CheckedStatement, runStatements } from '../../write/modify.ts';
-import { checkUpdateType, parseStatements, parseWriteBatch, statementErrors } from './shared.ts';
+import {
+  checkUpdateType,
+  needsOfWrite,
+  parseStatements,
+  parseWriteBatch,
+  statementErrors,
+} from './shared.ts';
 
 function parseUpdateStatement(fields: Body, call: CommandCall): Statement {
   refuseCollation(fields, call);
@@ -35,6 +41,10 @@ function checkCombination(checked: CheckedStatement): CheckedStatement {
   return new CommandError(Code.FailedToParse, 'A multi update cannot be a replacement');
 }
 
+function upserts(checked: CheckedStatement): boolean {
+  return !(checked instanceof CommandError) && checked.statement.upsert === true;
+}
+
 export const update = defineCommand({
   name: 'update',
   access: 'write',
@@ -45,6 +55,8 @@ export const update = defineCommand({
     );
     return { batch, statements: statements.map(checkCombination) };
   },
+  needs: ({ batch, statements }) =>
+    needsOfWrite(batch, statements.some(upserts) ? ['update', 'insert'] : ['update']),
   async run({ batch, statements }) {
     const outcomes = await runStatements(batch, statements);
     const upserted = outcomes.flatMap(({ upsertedId }, index) =>

@@ -31,6 +31,7 @@ export const furtherRows: readonly SupportRow[] = [
   ...rowsOf('variable', 'other variables', { $$NOW: nowhere }),
   ...rowsOf('cursor', 'other cursor methods', { 'cursor.allowPartialResults()': nowhere }),
   ...rowsOf('behaviour', 'functional differences', {
+    'audit-log': instances,
     'causal-consistency': columns('unsure', 'no', 'no', 'unsure'),
     'command-let': nowhere,
     'concise-lookup': nowhere,

@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+import { InvalidArgumentError, type Option } from 'commander';
+import { SetupError } from '../../cluster/setup-error.ts';
+import { messageOf } from '../../engine/errors.ts';
+import {
+  type AuditCategory,
+  auditCategories,
+  type SecuritySettings,
+} from '../../router/security/settings.ts';
+import { flag, wholeNumber } from './flags.ts';
+
+function auditList(text: string): AuditCategory[] {
+  if (text === 'all' || text === 'none') return text === 'all' ? [...auditCategories] : [];
+  const names = text.split(',').map((name) => name.trim()) as AuditCategory[];
+  if (names.every((name) => auditCategories.includes(name))) return names;
+  throw new InvalidArgumentError(`It must be all, none, or some of ${auditCategories.join(',')}.`);
+}
+
+function fraction(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) <= 1) return Number(text);
+  throw new InvalidArgumentError('It must be a number from 0 to 1.');
+}
+
+export const insecureFlag = (): Option =>
+  flag('--insecure', 'listen beyond loopback even without credentials');
+
+/** One flag for each field of `SecuritySettings`, and `--password-file`. */
+export const securityFlags = (): Option[] => [
+  flag('--user <name>', 'create this first administrator, and turn authentication on'),
+  flag('--password <password>', "the administrator's password"),
+  flag('--password-file <file>', 'a file that holds the password').conflicts('password'),
+  insecureFlag(),
+  flag('--audit-logs <events>', `all, none, or some of ${auditCategories.join(',')}`).argParser(
+    auditList,
+  ),
+  flag('--audit-file <file>', 'where audit lines go (default: standard error)'),
+  flag('--profiler', 'log slow operations'),
+  flag('--profiler-threshold-ms <ms>', 'what counts as slow (default: 100)').argParser(
+    wholeNumber(0, 2 ** 31 - 1),
+  ),
+  flag('--profiler-sampling-rate <rate>', 'share of slow operations to log (default: 1)').argParser(
+    fraction,
+  ),
+  flag('--profiler-file <file>', 'where profiler lines go (default: standard error)'),
+];
+
+/** The flags with the password that they name. No child inherits it through the environment. */
+export function withPassword<Flags extends SecuritySettings>(
+  flags: Flags & { readonly passwordFile?: string },
+): Flags {
+  Reflect.deleteProperty(process.env, 'DOCSHARD_PASSWORD');
+  if (flags.passwordFile === undefined) return flags;
+  try {
+    return { ...flags, password: readFileSync(flags.passwordFile, 'utf8').replace(/\r?\n$/, '') };
+  } catch (error) {
+    throw new SetupError(`Cannot read --password-file: ${messageOf(error)}`);
+  }
+}

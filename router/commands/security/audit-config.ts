@@ -1,0 +1,36 @@
+import { Document, emptyDocument } from '../../../engine/values/document.ts';
+import { defineCommand } from '../../command/definition.ts';
+import { parseAuditFilter } from '../../security/audit.ts';
+import { change } from './changes.ts';
+
+export const getAuditConfig = defineCommand({
+  name: 'getAuditConfig',
+  access: 'read',
+  adminOnly: true,
+  needs: 'auditConfigure',
+  parse: () => undefined,
+  async run(_none, { router }) {
+    await router.security.copy.catchUp();
+    const { audit } = router.security.copy.directory.state;
+    return {
+      filter: audit ? Document.fromBytes(Buffer.from(audit.filter, 'base64')) : emptyDocument,
+      auditAuthorizationSuccess: audit?.auditAuthorizationSuccess ?? true,
+    };
+  },
+});
+
+export const setAuditConfig = defineCommand({
+  name: 'setAuditConfig',
+  access: 'write',
+  adminOnly: true,
+  needs: 'auditConfigure',
+  parse(body) {
+    const filter = body.document('filter');
+    parseAuditFilter(filter);
+    return {
+      filter: filter.toBytes().toString('base64'),
+      auditAuthorizationSuccess: body.optionalFlag('auditAuthorizationSuccess') ?? true,
+    };
+  },
+  run: (audit, call) => change(call, () => ({ audit })),
+});

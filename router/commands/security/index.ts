@@ -1,0 +1,22 @@
+import type { Command } from '../../command/definition.ts';
+import { getAuditConfig, setAuditConfig } from './audit-config.ts';
+import { connectionStatus, rolesInfo, usersInfo } from './info.ts';
+import { authenticate, logout, saslContinue, saslStart } from './logins.ts';
+import { profile } from './profile.ts';
+import { roleCommands } from './roles.ts';
+import { userCommands } from './users.ts';
+
+export const securityCommands: readonly Command[] = [
+  authenticate,
+  connectionStatus,
+  getAuditConfig,
+  logout,
+  profile,
+  rolesInfo,
+  saslContinue,
+  saslStart,
+  setAuditConfig,
+  usersInfo,
+  ...roleCommands,
+  ...userCommands,
+];

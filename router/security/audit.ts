@@ -1,0 +1,110 @@
+import { defaultContext } from '../../engine/context.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { parseFilter } from '../../engine/match/filter.ts';
+import type { Filter } from '../../engine/match/node.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
+import type { ClientSession } from '../client-session.ts';
+import { commandJson, type FinishedCommand } from './finished-command.ts';
+import { abridged, type JsonLines } from './json-lines.ts';
+import type { AuditCategory } from './settings.ts';
+import type { StateCopy } from './state-copy.ts';
+
+const dataCommands: ReadonlyMap<string, AuditCategory> = new Map([
+  ...['aggregate', 'count', 'distinct', 'explain', 'find'].map(
+    (name) => [name, 'dml_read'] as const,
+  ),
+  ...['delete', 'findAndModify', 'insert', 'update'].map((name) => [name, 'dml_write'] as const),
+]);
+
+/** The `atype` of a command, where that is not its name. */
+const eventNames: ReadonlyMap<string, string> = new Map([
+  ['create', 'createCollection'],
+  ['createIndexes', 'createIndex'],
+  ['drop', 'dropCollection'],
+  ['dropIndexes', 'dropIndex'],
+  ['setAuditConfig', 'auditConfigure'],
+]);
+const unauditedWrites = new Set(['abortTransaction', 'commitTransaction', 'endSessions']);
+
+const filterFields = ['atype', 'param.command', 'param.user', 'param.ns'];
+
+export function parseAuditFilter(source: Document): Filter {
+  const filter = parseFilter(source, defaultContext);
+  checkFilterFields(source);
+  return filter;
+}
+
+function checkFilterFields(source: Document): void {
+  for (const [name, value] of source.entries()) {
+    if (['$and', '$or', '$nor'].includes(name)) (value as Document[]).forEach(checkFilterFields);
+    else if (!filterFields.includes(name)) {
+      const message = `An audit filter takes $and, $or, $nor and the fields ${filterFields.join(', ')}`;
+      throw new CommandError(Code.BadValue, message);
+    }
+  }
+}
+
+function writesItsOutput({ command, fields }: FinishedCommand): boolean {
+  const pipeline = fields.find(([name]) => name === 'pipeline')?.[1];
+  const last = command.name === 'aggregate' && Array.isArray(pipeline) ? pipeline.at(-1) : null;
+  return last instanceof Document && (last.has('$out') || last.has('$merge'));
+}
+
+/** Writes the events of the chosen categories. Logins and refusals belong to `ddl`. */
+export class Audit {
+  private compiled: { source: string; filter: Filter } | undefined;
+
+  constructor(
+    private readonly categories: ReadonlySet<AuditCategory>,
+    private readonly copy: StateCopy,
+    readonly lines: JsonLines,
+  ) {}
+
+  login(session: ClientSession, user: string, mechanism: string, result: number): void {
+    if (!this.categories.has('ddl')) return;
+    const param = { user: abridged(user), mechanism, success: result === 0 };
+    this.write('authenticate', session, param, result);
+  }
+
+  record(finished: FinishedCommand): void {
+    const { command, result } = finished;
+    const category = writesItsOutput(finished) ? 'dml_write' : dataCommands.get(command.name);
+    const isRefused = result === Code.Unauthorized;
+    if (isRefused && this.categories.has('ddl')) this.writeCommand('authCheck', finished, result);
+    else if (category) {
+      if (this.categories.has(category) && this.passesFilter(finished, isRefused))
+        this.writeCommand('authCheck', finished, isRefused ? result : 0);
+    } else if (
+      this.categories.has('ddl') &&
+      command.access === 'write' &&
+      !unauditedWrites.has(command.name)
+    )
+      this.writeCommand(eventNames.get(command.name) ?? command.name, finished, result);
+  }
+
+  private passesFilter(
+    { command, session, namespace }: FinishedCommand,
+    isRefused: boolean,
+  ): boolean {
+    const config = this.copy.directory.state.audit;
+    if (!config) return true;
+    if (!(isRefused || config.auditAuthorizationSuccess)) return false;
+    if (this.compiled?.source !== config.filter) {
+      const filter = parseAuditFilter(Document.fromBytes(Buffer.from(config.filter, 'base64')));
+      this.compiled = { source: config.filter, filter };
+    }
+    const param = documentOf({ command: command.name, user: session.login?.name, ns: namespace });
+    return this.compiled.filter.matches(documentOf({ atype: 'authCheck', param }));
+  }
+
+  private writeCommand(atype: string, finished: FinishedCommand, result: number): void {
+    const { command, namespace, session } = finished;
+    const param = { command: command.name, ns: abridged(namespace), args: commandJson(finished) };
+    this.write(atype, session, param, result);
+  }
+
+  private write(atype: string, session: ClientSession, param: object, result: number): void {
+    const user = session.login?.name ?? '';
+    this.lines.write({ atype, ts: Date.now(), remote_ip: session.address, user, param, result });
+  }
+}

@@ -1,0 +1,36 @@
+import { Document, type Field } from '../../engine/values/document.ts';
+import type { ClientSession } from '../client-session.ts';
+import type { Command } from '../command/definition.ts';
+import { abridged } from './json-lines.ts';
+import { securityLimits } from './limits.ts';
+import { withoutSecrets } from './redaction.ts';
+
+/** What the audit log and the profiler are told. */
+export interface FinishedCommand {
+  readonly command: Command;
+  readonly fields: readonly Field[];
+  readonly database: string;
+  readonly namespace: string;
+  readonly session: ClientSession;
+  readonly reply: Document;
+  /** 0, or the code of the error. */
+  readonly result: number;
+  readonly millis: number;
+}
+
+const envelopeFields = new Set(['$db', 'lsid', '$clusterTime', '$readPreference']);
+
+function shownFields({ fields }: FinishedCommand): Field[] {
+  return withoutSecrets(fields.filter(([name]) => !envelopeFields.has(name)));
+}
+
+/** For a filter to be matched against. */
+export function commandDocument(finished: FinishedCommand): Document {
+  return Document.fromEntries(shownFields(finished));
+}
+
+/** For a line of JSON. Each value is cut by itself, so that a long one hides no other. */
+export function commandJson(finished: FinishedCommand): object {
+  const fields = shownFields(finished).slice(0, securityLimits.loggedFieldsMax);
+  return Object.fromEntries(fields.map(([name, value]) => [abridged(name), abridged(value)]));
+}

@@ -1,0 +1,147 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
+import { BackgroundTask } from '../../cluster/background-task.ts';
+import { limits } from '../../cluster/limits.ts';
+import type { Logger } from '../../cluster/log.ts';
+import { deferred } from '../../cluster/promises.ts';
+import { clientOf } from '../../cluster/rpc/service.ts';
+import type { Channel } from '../../cluster/rpc/transport.ts';
+import { SetupError } from '../../cluster/setup-error.ts';
+import { Code, CommandError, messageOf } from '../../engine/errors.ts';
+import { securityService } from '../../proto/index.ts';
+import type { ClientSession } from '../client-session.ts';
+import type { Command } from '../command/definition.ts';
+import { Clearance } from './clearance.ts';
+import { deriveCredentials, deriveKeys, mechanismNames } from './credentials.ts';
+import { securityLimits } from './limits.ts';
+import type { SecuritySettings } from './settings.ts';
+import { rootRole, type User } from './state.ts';
+import { StateCopy } from './state-copy.ts';
+
+type Settings = SecuritySettings & { readonly host: string };
+
+const loopbackHost = /^(localhost|::1|127\.\d+\.\d+\.\d+)$/;
+
+export function checkName(name: string): string {
+  const { nameBytesMax } = securityLimits;
+  if (name !== '' && !name.includes('\0') && Buffer.byteLength(name) <= nameBytesMax) return name;
+  const message = `The name of a user or role must have 1 to ${nameBytesMax} bytes, and no NUL`;
+  throw new CommandError(Code.BadValue, message);
+}
+
+/** The administrator that the settings ask for, if any. */
+async function administratorOf({ user, password }: Settings): Promise<User | undefined> {
+  if (user === undefined && password === undefined) return undefined;
+  if (user === undefined || password === undefined)
+    throw new SetupError('A user and a password go together. Give both, or neither.');
+  try {
+    const credentials = await deriveCredentials({ user: checkName(user), text: password });
+    return { name: user, id: randomUUID(), credentials, roles: [rootRole] };
+  } catch (error) {
+    throw new SetupError(messageOf(error));
+  }
+}
+
+/** Who is logged in on a router's connections, and whether they have to be. */
+export class Security {
+  readonly copy: StateCopy;
+  /** False until the router has learnt whether authentication is on. */
+  isSettled = false;
+  private readonly settled = deferred();
+  readonly ready = this.settled.promise;
+  private readonly task: BackgroundTask;
+
+  private constructor(
+    config: Channel,
+    private readonly settings: Settings,
+    private readonly administrator: User | undefined,
+    private readonly log: Logger,
+  ) {
+    this.copy = new StateCopy(clientOf(securityService, config));
+    this.task = new BackgroundTask('reading users', securityLimits.pollIntervalMs, log, () =>
+      this.isSettled ? this.copy.refresh() : this.settle(),
+    );
+  }
+
+  static async create(config: Channel, settings: Settings, log: Logger): Promise<Security> {
+    return new Security(config, settings, await administratorOf(settings), log);
+  }
+
+  start(): void {
+    this.task.wake();
+  }
+
+  stop(): Promise<void> {
+    return this.task.stop();
+  }
+
+  get isOn(): boolean {
+    return this.copy.directory.state.administrator !== undefined;
+  }
+
+  /** Nothing once the user has been dropped, even if another now has the name. */
+  userOf({ login }: ClientSession): User | undefined {
+    const user = login && this.copy.directory.users.get(login.name);
+    return user?.id === login?.id ? user : undefined;
+  }
+
+  /** Whether a connection has logged in, or need not. */
+  isAuthenticated(session: ClientSession): boolean {
+    return this.isSettled && (!this.isOn || this.userOf(session) !== undefined);
+  }
+
+  /** Throws unless the connection may so much as have the command parsed. */
+  clearanceFor(
+    command: Command,
+    session: ClientSession,
+    database: string,
+    isNumbered: boolean,
+  ): Clearance | undefined {
+    if (!this.isOn) return undefined;
+    const user = this.userOf(session);
+    if (user) return new Clearance(user, this.copy.directory.grantsOf(user), database);
+    // A transaction number would let it act on the session that it names.
+    if (command.needs === 'nothing' && !isNumbered) return undefined;
+    throw new CommandError(Code.Unauthorized, `Command ${command.name} requires authentication`);
+  }
+
+  async untilSettled(): Promise<void> {
+    await Promise.race([
+      this.ready,
+      delay(limits.unreachablePatienceMs, undefined, { ref: false }),
+    ]);
+    if (this.isSettled) return;
+    throw new CommandError(Code.HostUnreachable, 'The router has not yet reached a config server');
+  }
+
+  private async settle(): Promise<void> {
+    const { administrator, settings } = this;
+    await this.copy.change(({ state }) => {
+      if (!administrator || state.administrator !== undefined) return state;
+      const others = state.users.filter(({ name }) => name !== administrator.name);
+      return { ...state, administrator: administrator.name, users: [administrator, ...others] };
+    });
+    if (!(this.isOn || settings.insecure || loopbackHost.test(settings.host))) {
+      const message = `Anyone who can reach ${settings.host} could read and change all data. Give --user and --password, or --insecure.`;
+      this.settled.reject(new SetupError(message));
+      return;
+    }
+    if (administrator && !(await this.canLogIn(administrator)))
+      this.log.warn('the cluster already has users, and the given user and password match none');
+    this.isSettled = true;
+    this.settled.resolve();
+  }
+
+  private async canLogIn({ name, id }: User): Promise<boolean> {
+    const stored = this.copy.directory.users.get(name);
+    if (stored?.id === id) return true;
+    const password = { user: name, text: this.settings.password ?? '' };
+    for (const mechanism of mechanismNames) {
+      const keys = stored?.credentials[mechanism];
+      if (!keys) continue;
+      const derived = await deriveKeys(mechanism, password, Buffer.from(keys.salt, 'base64'));
+      return derived.storedKey === keys.storedKey;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,40 @@
+export const auditCategories = ['ddl', 'dml_read', 'dml_write'] as const;
+export type AuditCategory = (typeof auditCategories)[number];
+
+/** Plain data, which reaches a child process over its IPC channel. */
+export interface SecuritySettings {
+  /** With `password`, creates the first administrator and turns authentication on. */
+  readonly user?: string;
+  readonly password?: string;
+  /** Lets a router serve beyond loopback without authentication. */
+  readonly insecure?: boolean;
+  readonly auditLogs?: readonly AuditCategory[];
+  /** Default: standard error. */
+  readonly auditFile?: string;
+  readonly profiler?: boolean;
+  readonly profilerThresholdMs?: number;
+  readonly profilerSamplingRate?: number;
+  /** Default: standard error. */
+  readonly profilerFile?: string;
+}
+
+export function securitySettingsOf(settings: SecuritySettings): SecuritySettings {
+  const { user, password, insecure, auditLogs, auditFile } = settings;
+  const { profiler, profilerThresholdMs, profilerSamplingRate, profilerFile } = settings;
+  return {
+    user,
+    password,
+    insecure,
+    auditLogs,
+    auditFile,
+    profiler,
+    profilerThresholdMs,
+    profilerSamplingRate,
+    profilerFile,
+  };
+}
+
+export function withLogin(uri: string, user: string, password: string): string {
+  const login = `${encodeURIComponent(user)}:${encodeURIComponent(password)}@`;
+  return `mongodb://${login}${uri.slice('mongodb://'.length)}`;
+}

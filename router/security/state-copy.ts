@@ -1,0 +1,76 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { limits } from '../../cluster/limits.ts';
+import { Operation } from '../../cluster/operation.ts';
+import { ignore } from '../../cluster/promises.ts';
+import type { Client } from '../../cluster/rpc/service.ts';
+import { jsonBytes } from '../../cluster/storage/view.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import type { securityService } from '../../proto/index.ts';
+import { securityLimits } from './limits.ts';
+import { blankState, Directory, type SecurityState } from './state.ts';
+
+/** A router's copy of the users and roles. It stays in use while no config server answers. */
+export class StateCopy {
+  directory = new Directory(blankState());
+  private revision = 0;
+  private reading: Promise<void> = Promise.resolve();
+  private nextReading: Promise<void> | undefined;
+
+  constructor(private readonly config: Client<typeof securityService>) {}
+
+  /** By a read that starts after this call. Callers share reads, so logins cannot flood the store. */
+  refresh(): Promise<void> {
+    this.nextReading ??= this.reading.catch(ignore).then(() => {
+      this.nextReading = undefined;
+      this.reading = this.read(new Operation(securityLimits.pollTimeoutMs));
+      return this.reading;
+    });
+    return this.nextReading;
+  }
+
+  /** Refreshes, unless that takes long or fails. */
+  async catchUp(): Promise<void> {
+    const patience = delay(securityLimits.catchUpMs, undefined, { ref: false });
+    await Promise.race([this.refresh().catch(ignore), patience]);
+  }
+
+  /** Applies `edit` by compare-and-swap, again if another change came first. */
+  async change(
+    edit: (directory: Directory) => SecurityState,
+    operation = new Operation(limits.controlCallTimeoutMs),
+  ): Promise<void> {
+    for (;;) {
+      await this.read(operation);
+      const { directory, revision: read } = this;
+      const next = edit(directory);
+      if (next === directory.state) return;
+      const state = jsonBytes(next);
+      if (state.length > securityLimits.stateBytesMax) {
+        const message = `Users and roles may take at most ${securityLimits.stateBytesMax} bytes in all`;
+        throw new CommandError(Code.OperationFailed, message);
+      }
+      const { revision } = await this.config.swapSecurity({ revision: read, state }, operation);
+      if (revision > 0) return this.adopt(read, revision, next);
+      operation.check();
+    }
+  }
+
+  private async read(operation: Operation): Promise<void> {
+    const known = this.revision;
+    const { revision, state } = await this.config.readSecurity({ revision: known }, operation);
+    if (revision === known) return;
+    const stored = revision > 0 ? (JSON.parse(state.toString()) as SecurityState) : blankState();
+    this.adopt(known, revision, stored);
+  }
+
+  private adopt(known: number, revision: number, state: SecurityState): void {
+    const wasOvertaken = this.revision !== known && this.revision >= revision;
+    if (wasOvertaken) return;
+    if (this.directory.state.administrator !== undefined && state.administrator === undefined) {
+      const message = "The config store has lost its users. Restore the config server's data.";
+      throw new CommandError(Code.OperationFailed, message);
+    }
+    this.revision = revision;
+    this.directory = new Directory(state);
+  }
+}
