@@ -16,7 +16,13 @@ export async function withAdmin<T>(uri: string, work: (admin: Db) => Promise<T>)
     });
     return await work(client.db('admin')).finally(() => client.close());
   } catch (error) {
-    if (!(error instanceof MongoServerSelectionError)) throw new SetupError(messageOf(error));
+    // The driver quotes a URI that it cannot parse, with its password.
+    const message = messageOf(error).replaceAll(uri, '--uri');
+    if (message.endsWith('requires authentication'))
+      throw new SetupError(
+        'The cluster needs a login: mongodb://USER:PASSWORD@HOST:PORT/ in --uri or DOCSHARD_URI.',
+      );
+    if (!(error instanceof MongoServerSelectionError)) throw new SetupError(message);
     throw new SetupError(
       `No router answers (${error.message}). Check --uri, and that the cluster runs.`,
     );

@@ -10,6 +10,7 @@ import {
   unsupportedModes,
   wireVersions,
 } from '../router/profiles/settings.ts';
+import { withLogin } from '../router/security/settings.ts';
 import { withAdmin } from './admin-client.ts';
 import { LocalCluster } from './launcher/local-cluster.ts';
 import { fetchReport } from './report.ts';
@@ -27,6 +28,9 @@ export interface ClusterOptions extends Partial<ProfileSettings> {
   readonly dataDir?: string;
   /** Default: 'elastic'. */
   readonly profile?: ProfileName;
+  /** With `password`, creates the first administrator and turns authentication on. */
+  readonly user?: string;
+  readonly password?: string;
   /** False runs each node in a child process, joined by gRPC. Default: true. */
   readonly singleProcess?: boolean;
   /** Default: 'warn'. */
@@ -34,7 +38,7 @@ export interface ClusterOptions extends Partial<ProfileSettings> {
 }
 
 export interface Cluster {
-  /** A connection string for any MongoDB driver. */
+  /** A connection string for any MongoDB driver, with the user and password if there are any. */
   readonly uri: string;
   /** What `docshard report --json` prints. Default: judged by the cluster's own profile. */
   report(options?: { readonly profile?: ProfileName }): Promise<CompatibilityReport>;
@@ -51,6 +55,7 @@ const oneOf = (choices: readonly unknown[]): Rule => [
   `one of ${choices.join(', ')}`,
   (value) => choices.includes(value),
 ];
+const text: Rule = ['a string', (value) => typeof value === 'string'];
 const featureList: Rule = [
   "a list of features, such as ['stage:$facet']",
   (value) => Array.isArray(value) && value.every((id) => typeof id === 'string'),
@@ -71,6 +76,8 @@ const rules: Readonly<Record<keyof ClusterOptions, Rule>> = {
     'HOST:PORT',
     (value) => typeof value === 'string' && /^[^\s/,]+:\d{1,5}$/.test(value),
   ],
+  user: text,
+  password: text,
   singleProcess: oneOf([true, false]),
   logLevel: oneOf(logLevels),
 };
@@ -94,12 +101,15 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
     replicas: options.replicas,
     dataDir: options.dataDir,
     ...profileSettingsOf({ ...options, profile: options.profile ?? 'elastic' }),
+    user: options.user,
+    password: options.password,
     singleProcess: options.singleProcess ?? true,
     logLevel: options.logLevel ?? 'warn',
   });
+  const uri = withLogin(cluster.uri, options.user, options.password);
   return {
-    uri: cluster.uri,
-    report: ({ profile } = {}) => withAdmin(cluster.uri, (admin) => fetchReport(admin, profile)),
+    uri,
+    report: ({ profile } = {}) => withAdmin(uri, (admin) => fetchReport(admin, profile)),
     stop: () => cluster.stop(),
   };
 }

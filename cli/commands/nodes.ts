@@ -4,12 +4,14 @@ import type { LogLevel } from '../../cluster/log.ts';
 import type { ConfigServerSettings } from '../../config-server/config-server.ts';
 import { connectionString } from '../../router/profiles/profile.ts';
 import type { RouterSettings } from '../../router/router.ts';
+import { withLogin } from '../../router/security/settings.ts';
 import type { ShardSettings } from '../../shard/shard.ts';
 import { exitWithError, stopRequested } from '../exit.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import { addEtcdFlags, type EtcdFlags, etcdSettings } from './etcd-flags.ts';
 import { addressList, flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
+import { securityFlags, withPassword } from './security-flags.ts';
 
 type Flags<Settings> = Omit<Settings, 'durable'> & { readonly logLevel: LogLevel };
 
@@ -38,9 +40,9 @@ export const routerCommand = nodeCommand('router', 'run one router')
   .addOption(flag('--id <id>', 'name of this router').default('', 'its address'))
   .addOption(configServersFlag())
   .action((settings: Flags<RouterSettings>) =>
-    runNode({ role: 'router', settings }, settings.logLevel),
+    runNode({ role: 'router', settings: withPassword(settings) }, settings.logLevel),
   );
-for (const option of profileFlags()) routerCommand.addOption(option);
+for (const option of [...profileFlags(), ...securityFlags()]) routerCommand.addOption(option);
 
 export const shardCommand = nodeCommand('shard', 'run one shard')
   .addOption(flag('--id <id>', 'name of this node, the same at every start').makeOptionMandatory())
@@ -72,7 +74,9 @@ async function runNode(spec: NodeSpec, logLevel: LogLevel): Promise<void> {
   const node = await startProcessNode(spec, logLevel, exitWithError);
   console.log(`docshard ${spec.role} is listening on ${node.address}`);
   const where =
-    spec.role === 'router' ? ` at ${connectionString(node.address, spec.settings)}` : '';
+    spec.role === 'router'
+      ? ` at ${withLogin(connectionString(node.address, spec.settings), spec.settings.user)}`
+      : '';
   node.ready.then(() => console.log(`docshard ${spec.role} is ready${where}`), exitWithError);
   await stopping;
   await node.stop();

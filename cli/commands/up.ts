@@ -3,12 +3,14 @@ import type { LogLevel } from '../../cluster/log.ts';
 import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { ProfileSettings } from '../../router/profiles/settings.ts';
+import { type SecuritySettings, withLogin } from '../../router/security/settings.ts';
 import { stopRequested } from '../exit.ts';
 import { configServerCountFlag } from './etcd-flags.ts';
 import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
+import { securityFlags, withPassword } from './security-flags.ts';
 
-interface UpFlags extends ProfileSettings {
+interface UpFlags extends SecuritySettings, ProfileSettings {
   readonly port: number;
   readonly shards?: number;
   readonly replicas?: number;
@@ -36,7 +38,7 @@ export const upCommand = new Command('up')
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))
   .addOption(logLevelFlag())
   .action(up);
-for (const option of profileFlags()) upCommand.addOption(option);
+for (const option of [...profileFlags(), ...securityFlags()]) upCommand.addOption(option);
 
 async function up(flags: UpFlags): Promise<void> {
   if (flags.ephemeral && flags.dataDir !== undefined) {
@@ -45,12 +47,12 @@ async function up(flags: UpFlags): Promise<void> {
   const stopping = stopRequested();
   const { LocalCluster } = await import('../launcher/local-cluster.ts');
   const cluster = await LocalCluster.start({
-    ...flags,
+    ...withPassword(flags),
     shards: flags.shards,
     dataDir: flags.ephemeral ? undefined : (flags.dataDir ?? defaultDataDir),
     singleProcess: flags.singleProcess ?? false,
   });
-  console.log(`docshard is ready at ${cluster.uri}`);
+  console.log(`docshard is ready at ${withLogin(cluster.uri, flags.user)}`);
   await stopping;
   await cluster.stop();
 }

@@ -5,6 +5,7 @@ import { allFinished } from '../../cluster/promises.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
 import { connectionString, shardCountFor } from '../../router/profiles/profile.ts';
 import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/settings.ts';
+import { type SecuritySettings, securitySettingsOf } from '../../router/security/settings.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
@@ -15,7 +16,7 @@ import type { NodeHost } from './node-host.ts';
 import { nodesOfShard } from './shard-nodes.ts';
 import { ShardPool, shardIdsUpTo } from './shard-pool.ts';
 
-export interface LocalClusterSettings extends ProfileSettings {
+export interface LocalClusterSettings extends SecuritySettings, ProfileSettings {
   readonly port: number;
   /** If absent, as many as the data directory has, or else three. */
   readonly shards: number | undefined;
@@ -106,6 +107,7 @@ export class LocalCluster {
           port,
           configServers,
           ...profileSettingsOf(settings),
+          ...securitySettingsOf(settings),
         },
       }).then((node) => [node]),
       this.shards.start(shardIds, (id) =>

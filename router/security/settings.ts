@@ -34,7 +34,9 @@ export function securitySettingsOf(settings: SecuritySettings): SecuritySettings
   };
 }
 
-export function withLogin(uri: string, user: string, password: string): string {
-  const login = `${encodeURIComponent(user)}:${encodeURIComponent(password)}@`;
-  return `mongodb://${login}${uri.slice('mongodb://'.length)}`;
+/** Without a password it is fit to print, and a shell asks for one. */
+export function withLogin(uri: string, user: string | undefined, password?: string): string {
+  if (user === undefined) return uri;
+  const parts = password === undefined ? [user] : [user, password];
+  return `mongodb://${parts.map(encodeURIComponent).join(':')}@${uri.slice('mongodb://'.length)}`;
 }
