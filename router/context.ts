@@ -7,6 +7,7 @@ import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
 import type { ReadPreference } from './replicas/read-preference.ts';
 import type { RoutingCache } from './routing/cache.ts';
+import type { Traffic } from './routing/traffic.ts';
 import type { Observers } from './security/observers.ts';
 import type { Security } from './security/security.ts';
 import type { Sessions } from './sessions/sessions.ts';
@@ -23,6 +24,7 @@ export interface RouterContext {
   /** Set for a command whose queries may go to replicas. */
   readonly readPreference?: ReadPreference;
   readonly routing: RoutingCache;
+  readonly traffic: Traffic;
   readonly cursors: RouterCursors;
   readonly sessions: Sessions;
   readonly security: Security;

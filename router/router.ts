@@ -13,6 +13,7 @@ import { Usage } from './profiles/usage.ts';
 import { RouterCursors } from './query/cursors.ts';
 import { RoutingCache } from './routing/cache.ts';
 import { routerConfigClient } from './routing/config-fallback.ts';
+import { Traffic } from './routing/traffic.ts';
 import { Observers } from './security/observers.ts';
 import { Security } from './security/security.ts';
 import type { SecuritySettings } from './security/settings.ts';
@@ -43,6 +44,7 @@ export async function startRouter(
     shards: new ShardClients(transport),
     members: new MemberClients(transport),
     routing: new RoutingCache(configClient),
+    traffic: new Traffic(),
     sessions: new Sessions(),
     cursors: new RouterCursors(),
     log,

@@ -116,6 +116,7 @@ export class ClusterQuery implements CollectionReader {
 
   private async openOnShards(query: Query, routing: Routing): Promise<Batches> {
     const shares = routing.shares(routing.partitionsFor(leadingFilter(query.stages)));
+    this.router.traffic[shares.length > 1 ? 'scattered' : 'targeted'] += 1;
     if (shares.length > 1) noteScatter(this.router, routing, 'read', leadingFilter(query.stages));
     if (routing.entry.shardKey !== undefined && this.joins(query)) {
       this.context.use('behaviour', 'lookup-on-sharded');

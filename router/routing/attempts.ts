@@ -44,7 +44,9 @@ export class Attempts {
     if (entry && cache.topology.routingVersion === 0) await cache.refreshTopology();
     const { transaction } = this.router;
     transaction?.noteLookup(this.namespace, entry !== undefined);
-    return entry && new Routing(entry, cache.topology, this.fresh, transaction);
+    return (
+      entry && new Routing(entry, cache.topology, this.fresh, this.router.traffic, transaction)
+    );
   }
 
   /** Creates the collection if it does not exist. Only an implicit creation is no DDL. */

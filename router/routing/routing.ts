@@ -5,6 +5,7 @@ import { equalityValues } from '../../engine/match/equalities.ts';
 import type { Filter } from '../../engine/match/node.ts';
 import type { pb } from '../../proto/index.ts';
 import type { RouterTransaction } from '../sessions/transaction.ts';
+import type { Traffic } from './traffic.ts';
 
 /** One collection under one routing table: all that a single attempt may rely on. */
 export class Routing {
@@ -13,6 +14,7 @@ export class Routing {
     readonly topology: Topology,
     /** The entry was read during this command, so a refusal may rest on it without a shard's check. */
     readonly fresh: boolean,
+    private readonly traffic: Traffic,
     private readonly transaction?: RouterTransaction,
   ) {}
 
@@ -33,6 +35,7 @@ export class Routing {
 
   /** Call it once for each request. */
   routeTo({ shard, partitions }: ShardShare): pb.Route {
+    this.traffic.countRequest(shard.id);
     return {
       storeId: shard.storeId,
       routingVersion: this.topology.routingVersion,

@@ -39,6 +39,7 @@ export async function insertDocuments(
   batch: WriteBatch,
   documents: readonly Document[],
 ): Promise<InsertOutcome> {
+  batch.router.traffic.targeted += 1;
   const run = new InsertRun(batch);
   await run.insert(documents);
   return run.outcome;

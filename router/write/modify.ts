@@ -94,6 +94,7 @@ class ModifyRun {
     const failure = upsertRefusal(head, routing);
     if (failure && !routing.fresh) return this.attempts.distrust();
     if (failure) return this.record(this.next, { ...nothingMatched, failure });
+    this.batch.router.traffic.scattered += 1;
     noteScatter(this.batch.router, routing, head.update ? 'update' : 'delete', head.filter);
     const { stamp } = this.batch;
     if (stamp)
@@ -123,6 +124,7 @@ class ModifyRun {
   }
 
   private async send(routing: Routing, { shard, placed }: Group): Promise<void> {
+    this.batch.router.traffic.targeted += placed.length;
     const outcomes = await sendStatements(this.batch, routing, shard, placed);
     for (const [i, { index }] of placed.entries()) {
       const outcome = outcomes[i];

@@ -11,10 +11,11 @@ export const drop = defineCommand({
   needs: 'dropCollection',
   parse: parseNamespace,
   async run(namespace, { router, operation }) {
-    const dropped = decodeEntry(
-      (await router.config.dropCollection({ namespace }, operation)).before,
-    );
-    router.routing.forget(namespace);
+    // A drop that fails may still be finished later, and a write must not slip in before that.
+    const { before } = await router.config
+      .dropCollection({ namespace }, operation)
+      .finally(() => router.routing.forget(namespace));
+    const dropped = decodeEntry(before);
     return dropped ? { nIndexesWas: int32(dropped.indexes.length), ns: namespace } : {};
   },
 });
@@ -28,8 +29,9 @@ export const dropDatabase = defineCommand({
     throw new CommandError(Code.IllegalOperation, 'dropDatabase takes the value 1');
   },
   async run(_none, { database, router, operation }) {
-    await router.config.dropDatabase({ database }, operation);
-    router.routing.forgetDatabase(database);
+    await router.config
+      .dropDatabase({ database }, operation)
+      .finally(() => router.routing.forgetDatabase(database));
     return {};
   },
 });

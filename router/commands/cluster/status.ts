@@ -43,6 +43,10 @@ export const docshardStatus = defineCommand({
       routingVersion: int32(topology.routingVersion),
       scaling:
         !scaling || scaling.state === 'done' ? undefined : documentOf(scalingFields(scaling)),
+      traffic: documentOf({
+        targeted: router.traffic.targeted,
+        scattered: router.traffic.scattered,
+      }),
       nodes: [...others, ...shards.flat()],
       ...store,
     };
@@ -71,6 +75,7 @@ async function shardRows(
     partitions: int32(partitionsOwnedBy(router.routing.topology, shard.id).length),
     documents: sizes ? sum(sizes.map(({ documents }) => documents)) : null,
     bytes: sizes ? sum(sizes.map(({ bytes }) => bytes)) : null,
+    requests: router.traffic.requests.get(shard.id) ?? 0,
   };
   return reports.map(({ member: { id, address }, answers, fields }) => {
     const pid = nodes.find((node) => node.role === 'shard' && node.id === id)?.pid;
