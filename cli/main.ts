@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { benchCommand } from './commands/bench.ts';
 import { readSwitchVariables } from './commands/flags.ts';
 import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
 import { reportCommand } from './commands/report.ts';
@@ -14,6 +15,7 @@ const commands = [
   statusCommand,
   scaleCommand,
   reportCommand,
+  benchCommand,
   routerCommand,
   shardCommand,
   configServerCommand,

@@ -6,7 +6,12 @@ import { build } from 'esbuild';
 
 rmSync('dist', { recursive: true, force: true });
 await build({
-  entryPoints: ['cli/main.ts', 'cli/library.ts', { in: 'cli/launcher/child.ts', out: 'child' }],
+  entryPoints: [
+    'cli/main.ts',
+    'cli/library.ts',
+    { in: 'cli/launcher/child.ts', out: 'child' },
+    { in: 'cli/bench/run/worker.ts', out: 'bench-worker' },
+  ],
   outdir: 'dist',
   bundle: true,
   splitting: true,

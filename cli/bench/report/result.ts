@@ -1,0 +1,115 @@
+import { build, decodeFromCompressedBase64, type Histogram } from 'hdr-histogram-js';
+import type { RunSettings, Tally } from '../run/messages.ts';
+
+export const percentiles = { p50: 50, p90: 90, p95: 95, p99: 99, p999: 99.9, max: 100 } as const;
+export type Latencies = Record<keyof typeof percentiles, number>;
+
+export interface OperationResult {
+  readonly name: string;
+  readonly count: number;
+  readonly perSecond: number;
+  readonly errors: number;
+  readonly wrongReplies: number;
+  /** Null if nothing succeeded. */
+  readonly latencyMs: Latencies | null;
+}
+
+export interface PhaseResult {
+  readonly seconds: number;
+  /** Operations a second, or in a load, documents. */
+  readonly perSecond: number;
+  /** The same for each whole second. */
+  readonly timeline: readonly number[];
+  readonly operations: readonly OperationResult[];
+  readonly neverStarted: number;
+  readonly problems: readonly { readonly message: string; readonly count: number }[];
+}
+
+/** What only docshard can tell. */
+export interface ShardingResult {
+  readonly shards: readonly {
+    readonly id: string;
+    readonly documents: number;
+    readonly requests: number;
+  }[];
+  /** Of the requests to sharded collections, from 0 to 1. */
+  readonly scatteredShare: number;
+}
+
+export interface ServerResult {
+  /** Its hosts and product, never its credentials. */
+  readonly server: string;
+  readonly sharded: boolean;
+  readonly load: PhaseResult;
+  readonly run: PhaseResult | undefined;
+  readonly sharding: ShardingResult | undefined;
+  readonly notes: readonly string[];
+}
+
+export interface BenchResult {
+  readonly workload: string;
+  readonly settings: Omit<RunSettings, 'source'>;
+  readonly servers: readonly ServerResult[];
+  /** The first server against the second. */
+  readonly ratios: readonly { readonly name: string; readonly ratio: number }[];
+}
+
+const sum = (numbers: readonly number[]): number => numbers.reduce((total, n) => total + n, 0);
+
+function latenciesOf(histogram: Histogram): Latencies | null {
+  if (histogram.totalCount === 0) return null;
+  const entries = Object.entries(percentiles).map(([name, at]) => [
+    name,
+    histogram.getValueAtPercentile(at) / 1000,
+  ]);
+  return Object.fromEntries(entries) as Latencies;
+}
+
+export function summarize(tallies: readonly Tally[], seconds: number): PhaseResult {
+  const operations = (tallies[0]?.operations ?? []).map(({ name }, index): OperationResult => {
+    const parts = tallies.flatMap((tally) => tally.operations[index] ?? []);
+    const histogram = build();
+    for (const { latencies } of parts) histogram.add(decodeFromCompressedBase64(latencies));
+    return {
+      name,
+      count: histogram.totalCount,
+      perSecond: histogram.totalCount / seconds,
+      errors: sum(parts.map(({ errors }) => errors)),
+      wrongReplies: sum(parts.map(({ wrong }) => wrong)),
+      latencyMs: latenciesOf(histogram),
+    };
+  });
+  const problems = new Map<string, number>();
+  for (const [message, count] of tallies.flatMap((tally) => tally.problems)) {
+    problems.set(message, (problems.get(message) ?? 0) + count);
+  }
+  return {
+    seconds,
+    perSecond: sum(tallies.flatMap((tally) => tally.perSecond)) / seconds,
+    timeline: Array.from({ length: Math.floor(seconds) }, (_, second) =>
+      sum(tallies.map((tally) => tally.perSecond[second] ?? 0)),
+    ),
+    operations,
+    neverStarted: sum(tallies.map((tally) => tally.neverStarted)),
+    problems: [...problems].map(([message, count]) => ({ message, count })),
+  };
+}
+
+export function ratiosOf([first, second]: readonly ServerResult[]): BenchResult['ratios'] {
+  if (!first || !second) return [];
+  const latencies = (first.run?.operations ?? []).flatMap(({ name, latencyMs }, index) =>
+    (['p50', 'p99'] as const).map((at) => ({
+      name: `${name} latency, ${at}`,
+      ratio: Number(latencyMs?.[at]) / Number(second.run?.operations[index]?.latencyMs?.[at]),
+    })),
+  );
+  return [
+    { name: 'load throughput', ratio: first.load.perSecond / second.load.perSecond },
+    { name: 'throughput', ratio: Number(first.run?.perSecond) / Number(second.run?.perSecond) },
+    ...latencies,
+  ].filter(({ ratio }) => Number.isFinite(ratio));
+}
+
+export function phasesOf({ load, run }: ServerResult): PhaseResult[] {
+  return run ? [load, run] : [load];
+}

@@ -1,0 +1,57 @@
+import type { MongoClient } from 'mongodb';
+import type { PhaseResult, ShardingResult } from '../report/result.ts';
+
+interface Status {
+  readonly traffic: { readonly targeted: number; readonly scattered: number };
+  readonly nodes: readonly {
+    readonly shard?: string;
+    readonly documents?: number | null;
+    readonly requests?: number;
+  }[];
+}
+
+/** Reads docshard's own counters. Any other server, or a user who may not see them, gives nothing. */
+export class ShardingProbe {
+  private constructor(
+    private readonly client: MongoClient,
+    /** From before the load, so that what the cluster already held is left out. */
+    private readonly baseline: Status | undefined,
+  ) {}
+
+  static async start(client: MongoClient): Promise<ShardingProbe> {
+    return new ShardingProbe(client, await readStatus(client));
+  }
+
+  async around(
+    run: () => Promise<PhaseResult>,
+  ): Promise<{ phase: PhaseResult; sharding?: ShardingResult }> {
+    const { baseline, client } = this;
+    const before = baseline && (await readStatus(client));
+    const phase = await run();
+    const after = before && (await readStatus(client));
+    if (!baseline || !before || !after) return { phase };
+    const growth = (since: Status, shard: string, field: 'documents' | 'requests'): number => {
+      const countIn = ({ nodes }: Status): number =>
+        nodes.reduce((total, node) => total + (node.shard === shard ? (node[field] ?? 0) : 0), 0);
+      return countIn(after) - countIn(since);
+    };
+    const shards = [...new Set(after.nodes.flatMap(({ shard }) => shard ?? []))].map((id) => ({
+      id,
+      documents: growth(baseline, id, 'documents'),
+      requests: growth(before, id, 'requests'),
+    }));
+    const scattered = after.traffic.scattered - before.traffic.scattered;
+    const all = scattered + after.traffic.targeted - before.traffic.targeted;
+    return { phase, sharding: { shards, scatteredShare: all > 0 ? scattered / all : 0 } };
+  }
+}
+
+function readStatus(client: MongoClient): Promise<Status | undefined> {
+  return client
+    .db('admin')
+    .command({ docshardStatus: 1 })
+    .then(
+      (reply) => reply as Status,
+      () => undefined,
+    );
+}
