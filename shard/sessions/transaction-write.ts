@@ -1,5 +1,6 @@
 import { sessionLimits } from '../../cluster/sessions.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
+import type { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
 import { type Collection, readCollection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
@@ -36,7 +37,7 @@ export class TransactionWrite implements Write {
       log: this.shard.log,
       observe: (change) => {
         this.changes.push({ ...change, route: this.route, bypassValidation });
-        this.bytes += changeBytesMin + ((change.after ?? change.before)?.toBytes().length ?? 0);
+        this.bytes += changeBytesMin + Math.max(sizeOf(change.before), sizeOf(change.after));
         this.checkSize();
       },
     };
@@ -65,4 +66,8 @@ export class TransactionWrite implements Write {
     const message = `A transaction may change at most ${transactionBytesMax} bytes of documents`;
     throw new CommandError(Code.TransactionTooLarge, message);
   }
+}
+
+function sizeOf(document: Document | undefined): number {
+  return document?.toBytes().length ?? 0;
 }
