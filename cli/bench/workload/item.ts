@@ -88,6 +88,10 @@ export class Item {
     );
   }
 
+  positive(): number {
+    return this.number() > 0 ? this.number() : this.fail('must be above 0');
+  }
+
   whole(least: number, most = Number.MAX_SAFE_INTEGER): number {
     const { scalar } = this;
     if (Number.isInteger(scalar) && Number(scalar) >= least && Number(scalar) <= most)

@@ -73,8 +73,7 @@ const generators: Readonly<Record<string, (item: Item, place: Place) => Template
   choice(item, place) {
     const { of, weights } = item.fields(['gen', 'of'], ['weights']);
     const choices = of.list().map((choice) => compileTemplate(choice, place));
-    const chances =
-      weights?.list().map((weight) => weight.number(Number.MIN_VALUE)) ?? choices.map(() => 1);
+    const chances = weights?.list().map((weight) => weight.positive()) ?? choices.map(() => 1);
     if (chances.length !== choices.length) weights?.fail("must have as many entries as 'of'");
     const pick = weightedPicker(chances);
     return (draw) => choices[pick(draw.random)]?.(draw);

@@ -66,7 +66,7 @@ function parseOperation(item: Item): Operation {
   if (!body || another) item.fail(`needs exactly one of ${kinds.join(', ')}`);
   return {
     name: fields.name?.text() ?? kind,
-    weight: fields.weight?.number(Number.MIN_VALUE) ?? 1,
+    weight: fields.weight?.positive() ?? 1,
     run: actions[kind](body),
   };
 }
