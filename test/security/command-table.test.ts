@@ -23,7 +23,13 @@ const userAdmins = ['userAdminAnyDatabase', 'restore'];
 const inspectors = [...readers, ...dbAdmins, ...monitors];
 const finders = [...inspectors, 'backup', 'restore'];
 const creators = [...writers, ...dbAdmins, 'restore'];
-const listers = ['readAnyDatabase', 'readWriteAnyDatabase', 'dbAdminAnyDatabase', ...monitors, 'backup'];
+const listers = [
+  'readAnyDatabase',
+  'readWriteAnyDatabase',
+  'dbAdminAnyDatabase',
+  ...monitors,
+  'backup',
+];
 
 const admin = { $db: 'admin' };
 const roles = ['read'];
@@ -70,7 +76,11 @@ const expectations = {
   killCursors: [loggedIn, 'items', { cursors: [] }],
   killSessions: [hostManagers, [], admin],
   listCollections: [finders, 1],
-  listDatabases: [[...listers, 'userAdminAnyDatabase'], 1, { authorizedDatabases: false, ...admin }],
+  listDatabases: [
+    [...listers, 'userAdminAnyDatabase'],
+    1,
+    { authorizedDatabases: false, ...admin },
+  ],
   listIndexes: [[...inspectors, 'backup'], 'items'],
   logout: [anyone, 1],
   ping: [anyone, 1],
@@ -99,7 +109,10 @@ test('every command declares what it needs, and has a row here', () => {
 
 async function connectAs(who) {
   if (who === 'no login') return connect(anonymous(cluster.uri));
-  const special = { 'no role': [], 'owner of another database': [{ role: 'dbOwner', db: 'shop2' }] };
+  const special = {
+    'no role': [],
+    'owner of another database': [{ role: 'dbOwner', db: 'shop2' }],
+  };
   const held = special[who] ?? [{ role: who, db: databaseRoles.includes(who) ? 'shop' : 'admin' }];
   await cluster.client.db('admin').command({ createUser: who, pwd: password, roles: held });
   return logIn(cluster.uri, who);

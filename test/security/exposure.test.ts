@@ -24,7 +24,10 @@ test('beyond loopback a router serves only with credentials, or when told that i
   const exposed = await startWith({ host: '0.0.0.0' });
   await expect(exposed.ready).rejects.toThrow('--insecure');
   expect(exposed.isAuthenticated({})).toBe(false);
-  for (const [settings, needsNoLogin] of [[{ insecure: true }, true], [administrator, false]]) {
+  for (const [settings, needsNoLogin] of [
+    [{ insecure: true }, true],
+    [administrator, false],
+  ]) {
     const security = await startWith({ host: '0.0.0.0', ...settings });
     await security.ready;
     expect(security.isAuthenticated({})).toBe(needsNoLogin);

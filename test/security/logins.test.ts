@@ -47,15 +47,29 @@ test('the elastic profile offers SCRAM-SHA-1 alone, and no custom roles', async 
 test.each(mechanisms)('with %s an unknown user looks like a known one', async (mechanism) => {
   const { admin, start, next } = await stranger();
   async function observe(name) {
-    const speculativeAuthenticate = { saslStart: 1, mechanism, payload: new Binary(Buffer.from(`n,,n=${name},r=abc`)) };
-    const hello = await admin.command({ hello: 1, saslSupportedMechs: `admin.${name}`, speculativeAuthenticate });
+    const speculativeAuthenticate = {
+      saslStart: 1,
+      mechanism,
+      payload: new Binary(Buffer.from(`n,,n=${name},r=abc`)),
+    };
+    const hello = await admin.command({
+      hello: 1,
+      saslSupportedMechs: `admin.${name}`,
+      speculativeAuthenticate,
+    });
     const [, saltBefore] = hello.speculativeAuthenticate.payload.toString().split(',');
-    const [nonce, salt, iterations] = (await start(mechanism, `n,,n=${name},r=abc`)).payload.toString().split(',');
+    const [nonce, salt, iterations] = (await start(mechanism, `n,,n=${name},r=abc`)).payload
+      .toString()
+      .split(',');
     const { errorResponse } = await next(`c=biws,${nonce},p=AAAA`).catch((error) => error);
     expect(salt).toBe(saltBefore);
     return { salt, rest: [hello.saslSupportedMechs, salt.length, iterations, errorResponse] };
   }
-  const [known, unknown, another] = [await observe(user), await observe('ghost'), await observe('wraith')];
+  const [known, unknown, another] = [
+    await observe(user),
+    await observe('ghost'),
+    await observe('wraith'),
+  ];
   expect(known.rest.at(-1)).toMatchObject({ code: 18, errmsg: 'Authentication failed.' });
   expect(unknown.rest).toEqual(known.rest);
   expect(unknown.salt).not.toBe(another.salt);
@@ -63,7 +77,14 @@ test.each(mechanisms)('with %s an unknown user looks like a known one', async (m
 
 test('malformed and misplaced messages log nobody in', async () => {
   const { admin, start, next } = await stranger();
-  for (const text of ['', 'n,,', 'p=tls-unique,,n=boss,r=a', 'n,a=root,n=boss,r=a', 'n,,n=b=oss,r=a', `n,,n=${'x'.repeat(3000)},r=a`])
+  for (const text of [
+    '',
+    'n,,',
+    'p=tls-unique,,n=boss,r=a',
+    'n,a=root,n=boss,r=a',
+    'n,,n=b=oss,r=a',
+    `n,,n=${'x'.repeat(3000)},r=a`,
+  ])
     expect(await codeOf(start('SCRAM-SHA-1', text))).toBe(18);
   await start('SCRAM-SHA-1', 'n,,n=boss,r=a');
   expect(await codeOf(next(''))).toBe(18);
@@ -72,7 +93,10 @@ test('malformed and misplaced messages log nobody in', async () => {
 });
 
 test('the elastic profile holds 100 users', async () => {
-  const create = (n) => elastic.client.db('admin').command({ createUser: `u${n}`, pwd: password, roles: [], mechanisms: ['SCRAM-SHA-1'] });
+  const create = (n) =>
+    elastic.client
+      .db('admin')
+      .command({ createUser: `u${n}`, pwd: password, roles: [], mechanisms: ['SCRAM-SHA-1'] });
   for (const n of range(99)) await create(n);
   await expect(create(99)).rejects.toThrow('at most 100 users');
 });

@@ -8,11 +8,16 @@ const asBoss = (command) => cluster.client.db('admin').command(command);
 beforeAll(async () => {
   for (const namespace of ['shop.items', 'shop.secrets', 'vault.keys']) {
     const [db, name] = namespace.split('.');
-    await cluster.client.db(db).collection(name).insertMany(range(5).map((n) => ({ _id: n, n: n + 1 })));
+    await cluster.client
+      .db(db)
+      .collection(name)
+      .insertMany(range(5).map((n) => ({ _id: n, n: n + 1 })));
   }
 });
 
-const lookup = (from, pipeline = [], more = {}) => ({ $lookup: { from, pipeline, as: 'x', ...more } });
+const lookup = (from, pipeline = [], more = {}) => ({
+  $lookup: { from, pipeline, as: 'x', ...more },
+});
 const graph = (from) => ({
   $graphLookup: { from, startWith: 1, connectFromField: 'n', connectToField: '_id', as: 'x' },
 });
@@ -21,23 +26,42 @@ test.each([
   ['$lookup', (from) => [lookup(from)]],
   ['$unionWith', (from) => [{ $unionWith: from }]],
   ['$graphLookup', (from) => [graph(from)]],
-  ['$facet', (from) => [{ $facet: { a: [lookup('items', [{ $unionWith: { coll: 'items', pipeline: [graph(from)] } }])] } }]],
+  [
+    '$facet',
+    (from) => [
+      {
+        $facet: {
+          a: [lookup('items', [{ $unionWith: { coll: 'items', pipeline: [graph(from)] } }])],
+        },
+      },
+    ],
+  ],
   [
     'a subquery that parses only once its variables are known',
     (from) => [
-      lookup('items', [{ $addFields: { r: { $range: [0, '$$n'] } } }, { $unionWith: from }], { let: { n: '$n' } }),
+      lookup('items', [{ $addFields: { r: { $range: [0, '$$n'] } } }, { $unionWith: from }], {
+        let: { n: '$n' },
+      }),
     ],
   ],
 ])('a collection that is read through %s needs find', async (_name, pipelineOn) => {
-  const items = (await userWith(cluster, { 'shop.items': ['find'] })).db('shop').collection('items');
+  const items = (await userWith(cluster, { 'shop.items': ['find'] }))
+    .db('shop')
+    .collection('items');
   expect(await codeOf(items.aggregate(pipelineOn('items')).toArray())).toBe(0);
   expect(await codeOf(items.aggregate(pipelineOn('secrets')).toArray())).toBe(13);
 });
 
 test('an upsert needs insert, and bypassing validation needs its own action', async () => {
-  const notes = (await userWith(cluster, { 'shop.notes': ['find', 'update'] })).db('shop').collection('notes');
+  const notes = (await userWith(cluster, { 'shop.notes': ['find', 'update'] }))
+    .db('shop')
+    .collection('notes');
   const codes = (options) =>
-    Promise.all(['updateOne', 'findOneAndUpdate'].map((call) => codeOf(notes[call]({}, { $set: { a: 1 } }, options))));
+    Promise.all(
+      ['updateOne', 'findOneAndUpdate'].map((call) =>
+        codeOf(notes[call]({}, { $set: { a: 1 } }, options)),
+      ),
+    );
   expect(await codes({})).toEqual([0, 0]);
   expect(await codes({ upsert: true })).toEqual([13, 13]);
   expect(await codes({ bypassDocumentValidation: true })).toEqual([13, 13]);
@@ -54,9 +78,13 @@ test('listings show only what the user has a privilege on', async () => {
 });
 
 test('a cursor serves only its user, and only while that user may read', async () => {
-  const [owner, other] = [await userWith(cluster, { shop: ['find'] }), await userWith(cluster, { shop: ['find'] })];
+  const [owner, other] = [
+    await userWith(cluster, { shop: ['find'] }),
+    await userWith(cluster, { shop: ['find'] }),
+  ];
   const session = owner.startSession();
-  const run = (client, command, options) => client.db('shop').command(command, { useBigInt64: true, ...options });
+  const run = (client, command, options) =>
+    client.db('shop').command(command, { useBigInt64: true, ...options });
   const { id } = (await run(owner, { find: 'items', batchSize: 1 }, { session })).cursor;
   const more = { getMore: id, collection: 'items', batchSize: 1 };
   const kill = { killCursors: 'items', cursors: [id] };
@@ -107,13 +135,18 @@ test('nobody grants, or takes over, more than they hold', async () => {
 });
 
 test('roles are inherited, never in a circle, and a dropped one is gone for good', async () => {
-  const privileges = [{ resource: { db: 'vault', collection: 'keys' }, actions: ['find', 'insert'] }];
+  const privileges = [
+    { resource: { db: 'vault', collection: 'keys' }, actions: ['find', 'insert'] },
+  ];
   await asBoss({ createRole: 'base', privileges, roles: [] });
   const client = await userWith(cluster, {}, ['base']);
   const read = () => codeOf(client.db('vault').collection('keys').findOne());
   expect(await read()).toBe(0);
   expect(await codeOf(asBoss({ grantRolesToRole: 'base', roles: [client.name] }))).toBe(49);
-  await asBoss({ revokePrivilegesFromRole: 'base', privileges: [{ ...privileges[0], actions: ['insert'] }] });
+  await asBoss({
+    revokePrivilegesFromRole: 'base',
+    privileges: [{ ...privileges[0], actions: ['insert'] }],
+  });
   const [info] = (await asBoss({ rolesInfo: client.name, showPrivileges: true })).roles;
   expect(info.inheritedPrivileges).toEqual([{ ...privileges[0], actions: ['find'] }]);
   await asBoss({ dropRole: 'base' });

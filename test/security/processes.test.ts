@@ -3,7 +3,14 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { connect, nodesOf } from '../support/cluster.ts';
-import { eventually, freePort, runCommand, startCommand, startUp, temporaryDirectory } from '../support/processes.ts';
+import {
+  eventually,
+  freePort,
+  runCommand,
+  startCommand,
+  startUp,
+  temporaryDirectory,
+} from '../support/processes.ts';
 import { message, rawConnection } from '../support/wire.ts';
 import { administrator, codeOf, logIn, password } from './support.ts';
 
@@ -15,7 +22,15 @@ test('every router enforces the users of the cluster, also without a config serv
   const configPort = await freePort();
   const env = { DOCSHARD_PORT: '0', DOCSHARD_CONFIG_SERVERS: `127.0.0.1:${configPort}` };
   const startConfig = () =>
-    startCommand(['config-server', '--port', configPort, '--shards', 1, '--data-dir', join(directory, 'config')]);
+    startCommand([
+      'config-server',
+      '--port',
+      configPort,
+      '--shards',
+      1,
+      '--data-dir',
+      join(directory, 'config'),
+    ]);
   const config = startConfig();
   startCommand(['shard', '--id', 'only', '--data-dir', join(directory, 'shard')], env);
   const uri = await startCommand(['router'], env).printed(/mongodb:\S+/);
@@ -41,19 +56,38 @@ test('every router enforces the users of the cluster, also without a config serv
   expect(await read(await logIn(uri, 'kept'))).toBe(0);
   expect(await codeOf(logIn(uri, 'dropped'))).toBe(18);
   const late = await startCommand(['router'], env).printed(/listening on (\S+)\s/);
-  const answer = (await rawConnection(`mongodb://${late}`)).exchange(message({ find: 'items', $db: 'shop' }));
+  const answer = (await rawConnection(`mongodb://${late}`)).exchange(
+    message({ find: 'items', $db: 'shop' }),
+  );
   startConfig();
   // Refused as not ready, or else held until the router knew that a login is needed.
   expect([6, 13]).toContain((await answer).code);
 });
 
-const linesOf = (path) => readFileSync(path, 'utf8').trim().split('\n').map((line) => JSON.parse(line));
+const linesOf = (path) =>
+  readFileSync(path, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
 
 test('audit and profiler lines tell what happened, and no secret is shown or stored', async () => {
   const directory = temporaryDirectory();
   const [audit, slow] = ['audit.log', 'slow.log'].map((name) => join(directory, name));
   const up = await startUp(
-    ['--profile', '5.0', '--data-dir', join(directory, 'data'), '--log-level', 'debug', '--audit-logs', 'all', '--audit-file', audit, '--profiler-file', slow],
+    [
+      '--profile',
+      '5.0',
+      '--data-dir',
+      join(directory, 'data'),
+      '--log-level',
+      'debug',
+      '--audit-logs',
+      'all',
+      '--audit-file',
+      audit,
+      '--profiler-file',
+      slow,
+    ],
     login,
   );
   expect(up.uri).toMatch(/^mongodb:\/\/boss@127/);
@@ -103,7 +137,9 @@ test('audit and profiler lines tell what happened, and no secret is shown or sto
 
   const withPassword = up.uri.replace('@', `:${encodeURIComponent(administrator.password)}@`);
   const [status, refused, malformed] = await Promise.all(
-    [withPassword, up.uri.replace('boss@', ''), `mongodb://boss:${password}@/`].map((uri) => runCommand(['status'], { DOCSHARD_URI: uri })),
+    [withPassword, up.uri.replace('boss@', ''), `mongodb://boss:${password}@/`].map((uri) =>
+      runCommand(['status'], { DOCSHARD_URI: uri }),
+    ),
   );
   expect(status.stdout).toContain('shard-0');
   expect(refused.stderr).toContain('needs a login');
@@ -114,15 +150,20 @@ test('audit and profiler lines tell what happened, and no secret is shown or sto
   const texts = { replies, status, malformed, children, output: up.output, events };
   for (const [name, text] of Object.entries(texts))
     expect(/hush|storedKey|serverKey|c=biws|n,,n=/.test(JSON.stringify(text)), name).toBe(false);
-  const files = readdirSync(directory, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  const holding = (text) => files.filter(({ parentPath, name }) => readFileSync(join(parentPath, name)).includes(text));
+  const files = readdirSync(directory, { recursive: true, withFileTypes: true }).filter((entry) =>
+    entry.isFile(),
+  );
+  const holding = (text) =>
+    files.filter(({ parentPath, name }) => readFileSync(join(parentPath, name)).includes(text));
   expect(holding('storedKey')).toHaveLength(1);
   expect(holding('hush')).toEqual([]);
 });
 
 function containing(value) {
   if (typeof value !== 'object') return value;
-  return expect.objectContaining(Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, containing(inner)])));
+  return expect.objectContaining(
+    Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, containing(inner)])),
+  );
 }
 
 test('authentication stays on across a restart without the flags', async () => {

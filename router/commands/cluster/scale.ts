@@ -33,6 +33,7 @@ export const docshardScale = defineCommand({
   name: 'docshardScale',
   access: 'write',
   adminOnly: true,
+  needs: 'manageShards',
   parse(body, { router: { profile } }) {
     const shards = body.optionalInteger('shards');
     if (profile.replicaSet !== undefined && shards !== undefined && shards !== 1) {

@@ -15,6 +15,7 @@ function documentDbOnly(_body: Body, { name, router }: CommandCall): void {
 export const getEngineVersion = defineCommand({
   name: 'getEngineVersion',
   access: 'none',
+  needs: 'login',
   parse: documentDbOnly,
   run: (_none, { router }) => ({ engineVersion: `${router.profile.version[0] - 2}.0.0` }),
 });
@@ -23,6 +24,7 @@ export const replSetGetConfig = defineCommand({
   name: 'replSetGetConfig',
   access: 'none',
   adminOnly: true,
+  needs: 'replSetGetConfig',
   parse: documentDbOnly,
   run(_none, { router: { profile }, session }) {
     const member = documentOf({
