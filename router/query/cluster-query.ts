@@ -23,6 +23,7 @@ import { noteScatter } from '../profiles/routing-features.ts';
 import { readerOf } from '../replicas/preferred-reader.ts';
 import { withRouting } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
+import { routerStages } from '../stages/table.ts';
 import { interleave, ShardCursor } from './shard-cursor.ts';
 
 export interface Query {
@@ -84,7 +85,7 @@ export class ClusterQuery implements CollectionReader {
     // A subquery that depends on its variables may not have been parsed to its end before.
     reach?.('find', collection, database);
     const context = { ...defaultContext, variables, semantics, reach };
-    const stages = parsePipeline(pipeline, context);
+    const stages = parsePipeline(pipeline, context, routerStages(this.router));
     const query = { namespace: fullName({ database, collection }), stages, context };
     // No collection can have a name that is too long, so there is nothing to find under it.
     if (stages[0]?.makesRows || isTooLong(query.namespace)) yield* this.withoutCollection(query);

@@ -13,6 +13,7 @@ import {
   refuseCollation,
 } from '../../command/options.ts';
 import { need } from '../../security/privileges.ts';
+import { routerStages } from '../../stages/table.ts';
 
 /** A pipeline may nest as deeply as a document, and its array is the first level. */
 function checkDepth(pipeline: Value[]): Value[] {
@@ -45,7 +46,11 @@ export const aggregate = defineCommand({
     // It concerns only stages that write.
     body.optionalFlag('bypassDocumentValidation');
     const context = parseLet(body, call);
-    const stages = parsePipeline(checkDepth(body.array('pipeline')), context);
+    const stages = parsePipeline(
+      checkDepth(body.array('pipeline')),
+      context,
+      routerStages(call.router),
+    );
     if (onDatabase !== (stages[0]?.makesRows === true)) {
       const message = onDatabase
         ? '{aggregate: 1} is not valid for the current pipeline stage'
