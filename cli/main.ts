@@ -5,7 +5,9 @@ import { benchCommand } from './commands/bench.ts';
 import { readSwitchVariables } from './commands/flags.ts';
 import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
 import { reportCommand } from './commands/report.ts';
+import { restoreCommand } from './commands/restore.ts';
 import { scaleCommand } from './commands/scale.ts';
+import { snapshotCommand } from './commands/snapshot.ts';
 import { statusCommand } from './commands/status.ts';
 import { upCommand } from './commands/up.ts';
 import { exitWithError } from './exit.ts';
@@ -14,6 +16,8 @@ const commands = [
   upCommand,
   statusCommand,
   scaleCommand,
+  snapshotCommand,
+  restoreCommand,
   reportCommand,
   benchCommand,
   routerCommand,

@@ -1,5 +1,5 @@
 import { Code, CommandError, hasCode } from '../engine/errors.ts';
-import { configCopyService, configService } from '../proto/index.ts';
+import { configCopyService, configService, securityService } from '../proto/index.ts';
 import type { Method } from '../proto/method.ts';
 import { Backoff } from './backoff.ts';
 import { firstAnswer, type Verdict } from './first-answer.ts';
@@ -21,6 +21,7 @@ const repeatableMethods = new Set<Method>([
   configService.getCollection,
   configService.readCollection,
   configService.listCollections,
+  securityService.readSecurity,
   ...Object.values(configCopyService),
 ]);
 

@@ -3,7 +3,8 @@ import { Heartbeat } from '../cluster/heartbeat.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { endpointsOf } from '../cluster/rpc/service.ts';
-import { configService, securityService } from '../proto/index.ts';
+import { backupService, configService, securityService } from '../proto/index.ts';
+import { backupHandlers } from './backup.ts';
 import { Catalog } from './catalog/catalog.ts';
 import { Collections } from './catalog/collections.ts';
 import { ShardFollowers } from './catalog/followers.ts';
@@ -13,6 +14,7 @@ import { startCopyService } from './copy-service.ts';
 import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
 import { ReplicaMonitor } from './replicas/monitor.ts';
+import { closedDuringRestore } from './restore-mark.ts';
 import { Scaler } from './scaling/scaler.ts';
 import { securityHandlers } from './security.ts';
 import type { ConfigStore } from './store/config-store.ts';
@@ -49,10 +51,9 @@ export async function serveStore(
   const collections = new Collections(catalog);
   const scaler = new Scaler(catalog, environment);
 
-  const endpoints = endpointsOf(
-    configService,
-    configHandlers(membership, catalog, collections, scaler),
-    log,
+  const endpoints = closedDuringRestore(
+    endpointsOf(configService, configHandlers(membership, catalog, collections, scaler), log),
+    store,
   );
   const monitor = new ReplicaMonitor(membership, transport, log, (topology) =>
     followers.learn(topology),
@@ -64,7 +65,11 @@ export async function serveStore(
   const listener = await transport.listen(
     settings.host,
     settings.port,
-    new Map([...endpoints, ...copies.endpoints]),
+    new Map([
+      ...endpoints,
+      ...copies.endpoints,
+      ...endpointsOf(backupService, backupHandlers(catalog, collections), log),
+    ]),
   );
   monitor.start();
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);

@@ -1,5 +1,6 @@
 import { storeUnavailable } from '../cluster/config-client.ts';
 import type { Logger } from '../cluster/log.ts';
+import { noBytes } from '../cluster/rpc/failure.ts';
 import { endpointsOf } from '../cluster/rpc/service.ts';
 import type { Endpoints } from '../cluster/rpc/transport.ts';
 import { configCopyService, type pb } from '../proto/index.ts';
@@ -8,8 +9,11 @@ import {
   collectionsPrefix,
   coordinatorKey,
   nodesPrefix,
+  restoreKey,
   topologyKey,
 } from './keys.ts';
+import { restoreUnfinished } from './restore-mark.ts';
+import { stateKey } from './security.ts';
 import type { ConfigStore } from './store/config-store.ts';
 import { StoreCopy } from './store/store-copy.ts';
 
@@ -20,9 +24,16 @@ export interface CopyService {
 
 /** Lets routers route while the store is out of reach. A store in this process needs no copy. */
 export function startCopyService(store: ConfigStore, log: Logger): CopyService {
-  const prefixes = [topologyKey, collectionsPrefix, nodesPrefix, coordinatorKey];
+  const prefixes = [
+    topologyKey,
+    collectionsPrefix,
+    nodesPrefix,
+    coordinatorKey,
+    restoreKey,
+    stateKey,
+  ];
   const copies = store.isShared ? prefixes.map((prefix) => new StoreCopy(store, prefix, log)) : [];
-  const [topology, collections, nodes, coordinator] = copies;
+  const [topology, collections, nodes, coordinator, restore, security] = copies;
 
   function known(value: Buffer | undefined, what: string): Buffer {
     if (value) return value;
@@ -38,8 +49,15 @@ export function startCopyService(store: ConfigStore, log: Logger): CopyService {
       listNodes: () => ({
         nodes: (nodes?.all() ?? []).map((value) => JSON.parse(value.toString()) as pb.NodeInfo),
       }),
-      getCollection: ({ namespace }) => ({
-        entry: known(collections?.get(collectionKey(namespace)), namespace),
+      getCollection({ namespace }) {
+        if (restore?.get(restoreKey)) throw restoreUnfinished();
+        return { entry: known(collections?.get(collectionKey(namespace)), namespace) };
+      },
+      getSecurity: () => ({
+        state: known(
+          security?.isLoaded ? (security.get(stateKey) ?? noBytes) : undefined,
+          'the list of users',
+        ),
       }),
       describeStore: async () => ({
         members: await store.memberStatuses(),

@@ -6,6 +6,8 @@ export const generationsKey = 'generations';
 export const coordinatorKey = 'coordinator';
 /** Exists while the cluster is scaling. */
 export const scalingKey = 'scaling';
+/** The id of a restore that has not finished. */
+export const restoreKey = 'restore';
 export const nodesPrefix = 'nodes/';
 export const collectionsPrefix = 'collections/';
 /** Followed by a namespace whose last change some shard may not have followed yet. */

@@ -4,7 +4,7 @@ import type { securityService } from '../proto/index.ts';
 import type { ConfigStore } from './store/config-store.ts';
 
 export const securityPrefix = 'security/';
-const stateKey = `${securityPrefix}state`;
+export const stateKey = `${securityPrefix}state`;
 /** Written with every state, so that asking whether it has changed reads one byte. */
 const stampKey = `${securityPrefix}stamp`;
 

@@ -1,7 +1,9 @@
 import type { ConfigClient, ConfigCopyClient } from '../cluster/config-client.ts';
 import type { Logger } from '../cluster/log.ts';
 import type { MemberClients } from '../cluster/member-clients.ts';
+import type { Client } from '../cluster/rpc/service.ts';
 import type { ShardClients } from '../cluster/shard-clients.ts';
+import type { backupService } from '../proto/index.ts';
 import type { Profile } from './profiles/profile.ts';
 import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
@@ -19,6 +21,7 @@ export interface RouterContext {
   readonly usage: Usage;
   readonly config: ConfigClient;
   readonly configCopy: ConfigCopyClient;
+  readonly backup: Client<typeof backupService>;
   readonly shards: ShardClients;
   readonly members: MemberClients;
   /** Set for a command whose queries may go to replicas. */

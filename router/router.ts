@@ -4,7 +4,9 @@ import { Heartbeat } from '../cluster/heartbeat.ts';
 import { MemberClients } from '../cluster/member-clients.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
+import { clientOf } from '../cluster/rpc/service.ts';
 import { ShardClients } from '../cluster/shard-clients.ts';
+import { backupService } from '../proto/index.ts';
 import type { RouterContext } from './context.ts';
 import { checkOverrides } from './profiles/overrides.ts';
 import { createProfile, shardCountFor } from './profiles/profile.ts';
@@ -41,6 +43,7 @@ export async function startRouter(
     usage: new Usage(),
     config: configClient,
     configCopy: config.copy,
+    backup: clientOf(backupService, config),
     shards: new ShardClients(transport),
     members: new MemberClients(transport),
     routing: new RoutingCache(configClient),

@@ -11,11 +11,12 @@ import { endpointsOf, type Handlers } from '../cluster/rpc/service.ts';
 import { sessionLimits } from '../cluster/sessions.ts';
 import { ShardClients } from '../cluster/shard-clients.ts';
 import { Store } from '../cluster/storage/store.ts';
-import { moveService, replicationService, shardService } from '../proto/index.ts';
+import { cutService, moveService, replicationService, shardService } from '../proto/index.ts';
 import { establishIdentity, Ownership } from './catalog/ownership.ts';
 import { collectionSizes } from './catalog/sizes.ts';
 import { syncCollections } from './catalog/sync.ts';
 import type { ShardContext } from './context.ts';
+import { Cuts } from './cuts.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
 import { moveHandlers } from './moves/handlers.ts';
@@ -91,6 +92,7 @@ async function serve(
   };
 
   const handlers = shardHandlers(shard, cursors, config, wakeTasks);
+  const cuts = new Cuts(shard);
   const donors = new ShardClients(transport);
   const moves = moveHandlers(shard, cursors, config.client, donors);
   const listener = await transport.listen(
@@ -99,6 +101,7 @@ async function serve(
     new Map([
       ...forWriterOnly(endpointsOf(shardService, handlers, log), member),
       ...forWriterOnly(endpointsOf(moveService, moves, log), member),
+      ...forWriterOnly(endpointsOf(cutService, cuts.handlers, log), member),
       ...endpointsOf(replicationService, replicationHandlers(member, handlers.query), log),
     ]),
   );
@@ -129,6 +132,7 @@ async function serve(
     donors.close();
     await Promise.all([heartbeat, member, expiry, ...tasks].map((task) => task.stop()));
     await listener.close();
+    cuts.close();
     await cursors.closeAll();
     shard.transactions.abortSessions();
     await store.close();

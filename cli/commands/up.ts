@@ -5,12 +5,14 @@ import { SetupError } from '../../cluster/setup-error.ts';
 import type { ProfileSettings } from '../../router/profiles/settings.ts';
 import { type SecuritySettings, withLogin } from '../../router/security/settings.ts';
 import { stopRequested } from '../exit.ts';
+import type { LocalCluster, LocalClusterSettings } from '../launcher/local-cluster.ts';
+import { checkNotHalfRestored } from '../snapshot/directory-mark.ts';
 import { configServerCountFlag } from './etcd-flags.ts';
 import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
 import { securityFlags, withPassword } from './security-flags.ts';
 
-interface UpFlags extends SecuritySettings, ProfileSettings {
+export interface UpFlags extends SecuritySettings, ProfileSettings {
   readonly port: number;
   readonly shards?: number;
   readonly replicas?: number;
@@ -41,18 +43,31 @@ export const upCommand = new Command('up')
 for (const option of [...profileFlags(), ...securityFlags()]) upCommand.addOption(option);
 
 async function up(flags: UpFlags): Promise<void> {
+  const settings = clusterSettings(flags);
+  if (settings.dataDir !== undefined) checkNotHalfRestored(settings.dataDir);
+  const stopping = stopRequested();
+  const { LocalCluster } = await import('../launcher/local-cluster.ts');
+  await serveUntil(stopping, await LocalCluster.start(settings), flags.user);
+}
+
+export function clusterSettings(flags: UpFlags): LocalClusterSettings {
   if (flags.ephemeral && flags.dataDir !== undefined) {
     throw new SetupError('An --ephemeral cluster has no --data-dir. Leave one of the two out.');
   }
-  const stopping = stopRequested();
-  const { LocalCluster } = await import('../launcher/local-cluster.ts');
-  const cluster = await LocalCluster.start({
+  return {
     ...withPassword(flags),
     shards: flags.shards,
     dataDir: flags.ephemeral ? undefined : (flags.dataDir ?? defaultDataDir),
     singleProcess: flags.singleProcess ?? false,
-  });
-  console.log(`docshard is ready at ${withLogin(cluster.uri, flags.user)}`);
+  };
+}
+
+export async function serveUntil(
+  stopping: Promise<void>,
+  cluster: LocalCluster,
+  user: string | undefined,
+): Promise<void> {
+  console.log(`docshard is ready at ${withLogin(cluster.uri, user)}`);
   await stopping;
   await cluster.stop();
 }

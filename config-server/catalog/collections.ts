@@ -8,6 +8,7 @@ import { splitName } from '../../engine/namespace.ts';
 import type { Document } from '../../engine/values/document.ts';
 import { Binary, uuidSubtype } from '../../engine/values/scalars.ts';
 import { databasePrefix, droppingPrefix, foldedDatabasePrefix } from '../keys.ts';
+import { checkRestore } from '../restore-mark.ts';
 import {
   type Condition,
   nothingAdded,
@@ -33,16 +34,21 @@ export class Collections {
     options: Document,
     shardKey: string | undefined,
     implicit: boolean,
+    restoreId?: string,
   ): Promise<EntryChange> {
     const { database } = splitName(namespace);
     const dropping = droppingPrefix + database;
     for (;;) {
       if (await this.catalog.store.get(dropping)) await this.finishDrop(database);
+      const sameRestore = await checkRestore(this.catalog.store, restoreId);
       const sameCase = await this.checkCase(database);
       const done = await this.catalog.tryChange(
         [namespace],
         async ([existing]) => [existing ?? (await this.newEntry(namespace, options, shardKey))],
-        { conditions: [unchanged(dropping, undefined), sameCase], duringScaling: implicit },
+        {
+          conditions: [unchanged(dropping, undefined), sameCase, sameRestore],
+          duringScaling: implicit,
+        },
       );
       if (done) return done[0] as EntryChange;
     }

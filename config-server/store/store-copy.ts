@@ -6,6 +6,8 @@ const retryIntervalMs = 500;
 
 /** The keys under a prefix as a watch last showed them, for when the store is out of reach. */
 export class StoreCopy {
+  /** Whether the copy has ever been whole. */
+  isLoaded = false;
   private values = new Map<string, Buffer>();
   private incomplete = true;
   /** What the watch has shown since the list that is being read was asked for. */
@@ -52,6 +54,7 @@ export class StoreCopy {
       const listed = await this.store.list(this.prefix);
       this.values = new Map(listed.map(({ key, value }) => [key, value]));
       for (const event of this.meanwhile) this.apply(event);
+      this.isLoaded = true;
     } catch (error) {
       this.incomplete = true;
       throw error;

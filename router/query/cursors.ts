@@ -65,6 +65,12 @@ export class RouterCursors {
     );
   }
 
+  /** A cursor over rows that the router makes as they are read. */
+  openStream(call: CommandCall, namespace: string, rows: Batches): Promise<Reply> {
+    const query = new ClusterQuery(call.router, call.operation, { namespace });
+    return this.start(call, namespace, query, rows, { batchSize: 1 });
+  }
+
   async more(call: CommandCall, id: bigint, namespace: string, batchSize?: number): Promise<Reply> {
     const cursor = this.cursors.get(id);
     if (!cursor) throw new CommandError(Code.CursorNotFound, `cursor id ${id} not found`);

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { BackgroundTask } from '../../cluster/background-task.ts';
+import { isStoreUnavailable } from '../../cluster/config-client.ts';
 import { limits } from '../../cluster/limits.ts';
 import type { Logger } from '../../cluster/log.ts';
 import { deferred } from '../../cluster/promises.ts';
@@ -8,7 +9,7 @@ import { clientOf } from '../../cluster/rpc/service.ts';
 import type { Channel } from '../../cluster/rpc/transport.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import { Code, CommandError, messageOf } from '../../engine/errors.ts';
-import { securityService } from '../../proto/index.ts';
+import { configCopyService, securityService } from '../../proto/index.ts';
 import type { ClientSession } from '../client-session.ts';
 import type { Command } from '../command/definition.ts';
 import { Clearance } from './clearance.ts';
@@ -52,7 +53,7 @@ export class Security {
   private readonly task: BackgroundTask;
 
   private constructor(
-    config: Channel,
+    private readonly config: Channel,
     private readonly settings: Settings,
     private readonly administrator: User | undefined,
     private readonly log: Logger,
@@ -116,11 +117,18 @@ export class Security {
 
   private async settle(): Promise<void> {
     const { administrator, settings } = this;
-    await this.copy.change(({ state }) => {
-      if (!administrator || state.administrator !== undefined) return state;
-      const others = state.users.filter(({ name }) => name !== administrator.name);
-      return { ...state, administrator: administrator.name, users: [administrator, ...others] };
-    });
+    await this.copy
+      .change(({ state }) => {
+        if (!administrator || state.administrator !== undefined) return state;
+        const others = state.users.filter(({ name }) => name !== administrator.name);
+        return { ...state, administrator: administrator.name, users: [administrator, ...others] };
+      })
+      .catch(async (error: unknown) => {
+        if (!isStoreUnavailable(error)) throw error;
+        // A router that starts during an outage is then no worse informed than one that kept running.
+        this.copy.assume((await clientOf(configCopyService, this.config).getSecurity({})).state);
+        if (administrator && !this.isOn) throw error;
+      });
     if (!(this.isOn || settings.insecure || loopbackHost.test(settings.host))) {
       const message = `Anyone who can reach ${settings.host} could read and change all data. Give --user and --password, or --insecure.`;
       this.settled.reject(new SetupError(message));

@@ -28,6 +28,12 @@ export class StateCopy {
     return this.nextReading;
   }
 
+  /** Starts from what a config server last saw of its store. The first read replaces that. */
+  assume(state: Buffer): void {
+    if (this.revision === 0 && state.length > 0)
+      this.adopt(0, 0, JSON.parse(state.toString()) as SecurityState);
+  }
+
   /** Refreshes, unless that takes long or fails. */
   async catchUp(): Promise<void> {
     const patience = delay(securityLimits.catchUpMs, undefined, { ref: false });

@@ -14,6 +14,8 @@ export interface WriteBatch {
   readonly context: CompileContext;
   readonly ordered: boolean;
   readonly bypassValidation: boolean;
+  /** The documents have been stored before, so nothing in them is filled in or refused. */
+  readonly verbatim?: boolean;
   /** Only a retryable write has one. */
   readonly stamp?: Stamp;
 }

@@ -78,6 +78,7 @@ class InsertRun {
       if (index >= this.end) break;
       if (this.batch.operation.shouldYield()) await this.batch.operation.yield();
       const document = orFailure(() => {
+        if (this.batch.verbatim) return given;
         const prepared = prepareForInsert(given);
         checkStorable(prepared, this.batch.context.semantics?.documentDepthMax);
         return prepared;

@@ -46,6 +46,7 @@ export class Writer {
   private flushing: Batch | undefined;
   private watcher: Watcher | undefined;
   private scheduled = false;
+  private holds = 0;
   private failures = 0;
   /** Why the last of those failures came about. */
   private loss: CommandError | undefined;
@@ -128,6 +129,16 @@ export class Writer {
     return () => this.observers.delete(observer);
   }
 
+  /** Starts no commit until `release`, which is called once. `quiet` waits for the one in flight. */
+  hold(): { quiet: Promise<void>; release(): void } {
+    this.holds += 1;
+    const release = (): void => {
+      this.holds -= 1;
+      this.schedule();
+    };
+    return { quiet: this.flushing?.committed.promise ?? Promise.resolve(), release };
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     await this.settled().catch(ignore);
@@ -154,7 +165,7 @@ export class Writer {
   private async flush(): Promise<void> {
     const batch = this.open;
     this.scheduled = false;
-    if (batch.writes.isEmpty) return;
+    if (batch.writes.isEmpty || this.holds > 0) return;
     this.flushing = batch;
     this.open = newBatch(batch.writes);
     try {

@@ -18,7 +18,7 @@ const refusalStatus =
 const passingRefusal = /auth store is old|too many requests/;
 
 /** The library would resend a request whose outcome is unknown, and to any member. */
-const noRetries = { execute: (run: () => unknown) => run() };
+const noRetries = { execute: async (run: () => unknown) => run() };
 const faultHandling = {
   global: noRetries,
   host: () => noRetries,

@@ -1,6 +1,14 @@
 import type { Command } from '../../command/definition.ts';
 import { docshardReport } from './report.ts';
+import { docshardRestore } from './restore.ts';
 import { docshardScale } from './scale.ts';
+import { docshardSnapshot } from './snapshot.ts';
 import { docshardStatus } from './status.ts';
 
-export const clusterCommands: readonly Command[] = [docshardReport, docshardStatus, docshardScale];
+export const clusterCommands: readonly Command[] = [
+  docshardReport,
+  docshardStatus,
+  docshardSnapshot,
+  docshardRestore,
+  docshardScale,
+];

@@ -1,0 +1,69 @@
+import { Command } from 'commander';
+import { SetupError } from '../../cluster/setup-error.ts';
+import { withLogin } from '../../router/security/settings.ts';
+import { withAdmin } from '../admin-client.ts';
+import { stopRequested } from '../exit.ts';
+import { markForRestore } from '../snapshot/directory-mark.ts';
+import { SnapshotFile } from '../snapshot/file.ts';
+import { restoreSnapshot } from '../snapshot/restore.ts';
+import { flag } from './flags.ts';
+import { clusterSettings, serveUntil, type UpFlags, upCommand } from './up.ts';
+
+interface RestoreFlags extends UpFlags {
+  readonly uri?: string;
+  readonly verifyOnly?: boolean;
+}
+
+export const restoreCommand = new Command('restore')
+  .description('start a new cluster from a snapshot, or fill an empty one that runs')
+  .argument('<file>', 'the snapshot')
+  .addOption(flag('--uri <uri>', 'fill the empty cluster of this router, and start none'))
+  .addOption(flag('--verify-only', 'check that the snapshot is whole, and write nothing'))
+  .action(restore);
+for (const option of upCommand.options) restoreCommand.addOption(option);
+
+async function restore(path: string, flags: RestoreFlags, command: Command): Promise<void> {
+  if (flags.verifyOnly || flags.uri !== undefined) refuseFlagsOfUp(command);
+  const file = await SnapshotFile.verify(path);
+  if (flags.verifyOnly) console.log(`The snapshot is whole: ${file.describe()}`);
+  else if (flags.uri !== undefined) await fill(flags.uri, file);
+  else await startFrom(file, flags);
+}
+
+function refuseFlagsOfUp(command: Command): void {
+  const given = upCommand.options.find(
+    (option) => command.getOptionValueSource(option.attributeName()) === 'cli',
+  );
+  if (given)
+    throw new SetupError(
+      `${given.long} is for a new cluster, and --uri and --verify-only start none.`,
+    );
+}
+
+async function fill(uri: string, file: SnapshotFile): Promise<void> {
+  await withAdmin(uri, (admin) => restoreSnapshot(admin, file));
+  console.log(`Restored ${file.describe()}`);
+}
+
+async function startFrom(file: SnapshotFile, flags: UpFlags): Promise<void> {
+  const settings = clusterSettings(flags);
+  const { dataDir, user, password } = settings;
+  const unmark = dataDir === undefined ? undefined : markForRestore(dataDir);
+  const stopping = stopRequested();
+  const { LocalCluster } = await import('../launcher/local-cluster.ts');
+  const cluster = await LocalCluster.start(settings).catch((error: unknown) => {
+    if (!(error instanceof SetupError) || dataDir === undefined) throw error;
+    throw new SetupError(`${error.message} Remove ${dataDir} before you restore again.`);
+  });
+  const interrupted = stopping.then(() => {
+    throw new SetupError('The restore was interrupted, and must be run again.');
+  });
+  try {
+    await Promise.race([fill(withLogin(cluster.uri, user, password), file), interrupted]);
+  } catch (error) {
+    await cluster.stop();
+    throw error;
+  }
+  unmark?.();
+  await serveUntil(stopping, cluster, user);
+}

@@ -1,0 +1,114 @@
+import { limits } from '../cluster/limits.ts';
+import { noBytes } from '../cluster/rpc/failure.ts';
+import type { Handlers } from '../cluster/rpc/service.ts';
+import type { CallContext } from '../cluster/rpc/transport.ts';
+import type { Snapshot } from '../cluster/storage/snapshot.ts';
+import { copyOf } from '../cluster/storage/view.ts';
+import { Code, CommandError } from '../engine/errors.ts';
+import type { cutService, pb } from '../proto/index.ts';
+import type { ShardContext } from './context.ts';
+import { documentsPrefix, partitionRanges } from './storage/keys.ts';
+
+/** Writes wait no longer than this for a router that has pinned the shard and gone silent. */
+const holdMsMax = 2000;
+
+interface Cut {
+  readonly partitions: Buffer;
+  snapshot: Snapshot | undefined;
+  /** Absent once commits go on. */
+  resumeCommits: (() => void) | undefined;
+  readonly timer: NodeJS.Timeout;
+  readonly stopWatching: () => void;
+}
+
+/** The states of this shard that routers are copying into snapshots. */
+export class Cuts {
+  private readonly cuts = new Map<number, Cut>();
+
+  readonly handlers: Handlers<typeof cutService> = {
+    pin: (request, call) => this.pin(request, call),
+    resume: ({ cutId }) => {
+      if (this.resume(this.cuts.get(cutId))) return {};
+      const message = 'A shard could not hold its writes until all shards were pinned. Try again.';
+      throw new CommandError(Code.SnapshotUnavailable, message);
+    },
+    read: (request) => this.read(request),
+    unpin: ({ cutId }) => {
+      this.unpin(cutId);
+      return {};
+    },
+  };
+
+  constructor(private readonly shard: ShardContext) {
+    shard.role.onChange(() => this.close());
+  }
+
+  close(): void {
+    for (const cutId of this.cuts.keys()) this.unpin(cutId);
+  }
+
+  private async pin(request: pb.PinRequest, { peer }: CallContext): Promise<pb.Empty> {
+    const { store, writer, ownership } = this.shard;
+    const { cutId, partitions } = request;
+    const hold = writer.hold();
+    const cut: Cut = {
+      partitions: Buffer.from(partitions),
+      snapshot: undefined,
+      resumeCommits: hold.release,
+      timer: setTimeout(() => this.unpin(cutId), holdMsMax),
+      stopWatching: peer.onClose(() => this.unpin(cutId)),
+    };
+    this.cuts.set(cutId, cut);
+    await hold.quiet;
+    ownership.checkPartitions(store.snapshot, request);
+    if (this.cuts.has(cutId)) cut.snapshot = store.snapshot.retain();
+    return {};
+  }
+
+  /** Returns whether commits were still held. */
+  private resume(cut: Cut | undefined): boolean {
+    if (!cut?.resumeCommits) return false;
+    clearTimeout(cut.timer);
+    cut.resumeCommits();
+    cut.resumeCommits = undefined;
+    return true;
+  }
+
+  private unpin(cutId: number): void {
+    const cut = this.cuts.get(cutId);
+    this.cuts.delete(cutId);
+    this.resume(cut);
+    cut?.stopWatching();
+    cut?.snapshot?.release();
+  }
+
+  /** By generation, so that a collection is found even if the shard has yet to learn its new name. */
+  private read({ cutId, generation, position }: pb.CutReadRequest): pb.CutDocuments {
+    const { snapshot, partitions = noBytes } = this.cuts.get(cutId) ?? {};
+    if (!snapshot) {
+      const message = 'A shard restarted or failed over during the snapshot. Take it again.';
+      throw new CommandError(Code.SnapshotUnavailable, message);
+    }
+    const from = position.toString('latin1');
+    const documents: Buffer[] = [];
+    let size = 0;
+    let next = '';
+    partitionRanges(documentsPrefix(generation), partitions).every((range) =>
+      snapshot.scan(
+        from > range.start ? { ...range, start: from } : range,
+        false,
+        (key, bytes, length) => {
+          size += length;
+          if (size > limits.shardBatchBytes && documents.length > 0) next = key;
+          else documents.push(copyOf(bytes, length));
+          return next === '';
+        },
+      ),
+    );
+    return {
+      documents: Buffer.concat(documents),
+      count: documents.length,
+      position: Buffer.from(next, 'latin1'),
+    };
+  }
+}
