@@ -4,7 +4,12 @@ import { commands } from '../../router/commands/table.ts';
 import { connect, useCluster } from '../support/cluster.ts';
 import { administrator, anonymous, codeOf, logIn, password } from './support.ts';
 
-const cluster = useCluster({ profile: 'open', shards: 1, ...administrator });
+const cluster = useCluster({
+  onUnsupported: 'report',
+  logLevel: 'error',
+  shards: 1,
+  ...administrator,
+});
 
 const databaseRoles = ['read', 'readWrite', 'dbAdmin', 'dbOwner'];
 const clusterRoles = `readAnyDatabase readWriteAnyDatabase dbAdminAnyDatabase userAdminAnyDatabase
