@@ -43,6 +43,13 @@ export function numberOf(stamp: Stamp): bigint {
   return stamp.readBigInt64BE(sessionLength);
 }
 
+/** Chooses sessions by how their ids end: with a whole id, a user's tag, or '' for all. */
+export function endingInAny(endings: readonly string[]): (session: string) => boolean {
+  const wanted = new Set(endings);
+  const lengths = [...new Set(endings.map(({ length }) => length))];
+  return (session) => lengths.some((length) => wanted.has(session.slice(session.length - length)));
+}
+
 export function tooOldError(number: bigint, newer: bigint): CommandError {
   const message = `txnNumber ${number} is too old: the session has gone on to ${newer}`;
   return new CommandError(Code.TransactionTooOld, message);

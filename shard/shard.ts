@@ -158,9 +158,8 @@ function shardHandlers(
     finishInsert: (request, { operation }) => inserts.finish(request, operation).then(done),
     modify: (request, call) => modify(shard, request, call),
     endTransaction: async (request) => ({ committed: await shard.transactions.end(request) }),
-    abortSessions({ sessions }) {
-      const named = sessions.map((session) => session.toString('latin1'));
-      shard.transactions.abortSessions(named.length > 0 ? named : undefined);
+    abortSessions({ endings }) {
+      shard.transactions.abortSessions(endings.map((ending) => ending.toString('latin1')));
       return {};
     },
     async syncCollections({ storeId, namespaces }, { operation }) {

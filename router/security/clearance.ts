@@ -13,10 +13,15 @@ export function unauthorized(): CommandError {
   return new CommandError(Code.Unauthorized, 'Authorization failure');
 }
 
+/** The six bytes that end the id of each of a user's sessions. */
+export function sessionTagOf(user: User): string {
+  return Buffer.from(user.id.slice(-12), 'hex').toString('latin1');
+}
+
 /** A session id as the cluster knows it. No user can name the session of another. */
 export function sessionOfUser(user: User, session: string): string {
   const hash = createHash('sha256').update(user.id).update(session, 'latin1');
-  return hash.digest().toString('latin1', 0, 16);
+  return hash.digest().toString('latin1', 0, 10) + sessionTagOf(user);
 }
 
 /** What the user of one command may do. A command has none while authentication is off. */

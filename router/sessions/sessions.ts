@@ -47,14 +47,11 @@ export class Sessions {
     return latest?.number === number ? latest : undefined;
   }
 
-  /** With no sessions given, those of all. */
-  async abandon(
-    reason: string,
-    sessions: Iterable<string> = this.transactions.keys(),
-  ): Promise<void> {
-    await Promise.all(
-      [...sessions].map((session) => this.transactions.get(session)?.abandon(reason)),
-    );
+  async abandon(reason: string, isWanted: (session: string) => boolean): Promise<void> {
+    const aborts: Promise<void>[] = [];
+    for (const [session, transaction] of this.transactions)
+      if (isWanted(session)) aborts.push(transaction.abandon(reason));
+    await Promise.all(aborts);
   }
 
   private async runInTransaction(

@@ -2,6 +2,7 @@ import { ignore } from '../../cluster/promises.ts';
 import type { Peer } from '../../cluster/rpc/transport.ts';
 import {
   committedError,
+  endingInAny,
   noSuchTransactionError,
   numberOf,
   type Stamp,
@@ -122,12 +123,11 @@ export class Transactions {
     return committed;
   }
 
-  /** With no sessions given, those of all. */
-  abortSessions(sessions?: readonly string[]): void {
-    for (const session of sessions ?? [...this.bySession.keys()]) {
-      const transaction = this.bySession.get(session);
-      if (transaction) this.abort(transaction);
-    }
+  /** By default, those of all sessions. */
+  abortSessions(endings: readonly string[] = ['']): void {
+    const isWanted = endingInAny(endings);
+    for (const [session, transaction] of this.bySession)
+      if (isWanted(session)) this.abort(transaction);
   }
 
   private find(stamp: Stamp): Transaction | undefined {

@@ -203,6 +203,33 @@ test('killSessions aborts the transaction of that session alone', async () => {
   expect(await ids(collection.find())).toEqual([2, 3]);
 });
 
+test('killAllSessions aborts the transactions of the named user alone', async () => {
+  const running = await startCluster({
+    profile: 'open',
+    shards: 1,
+    user: 'root',
+    password: 'secret',
+  });
+  onTestFinished(() => running.stop());
+  const logIn = (username) =>
+    connect(`mongodb://${new URL(running.uri).host}`, { auth: { username, password: 'secret' } });
+  const root = await logIn('root');
+  await root
+    .db('admin')
+    .command({ createUser: 'ada', pwd: 'secret', roles: ['readWriteAnyDatabase'] });
+  const sessions = [];
+  for (const client of [root, await logIn('ada')]) {
+    sessions.push(begin(client));
+    await client
+      .db('shop')
+      .collection('rows')
+      .insertOne({}, { session: sessions.at(-1) });
+  }
+  await root.db('admin').command({ killAllSessions: [{ user: 'ada', db: 'admin' }] });
+  await sessions[0].commitTransaction();
+  await expect(sessions[1].commitTransaction()).rejects.toThrow('was killed');
+});
+
 test('after a restart, a repeated commit tells what happened', async () => {
   const options = { profile: 'open', dataDir: temporaryDirectory(), shards: 2 };
   let running = await startCluster(options);

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
+import { allPartitions } from '../../../cluster/partitions.ts';
 import { allFinished } from '../../../cluster/promises.ts';
-import { sessionLimits } from '../../../cluster/sessions.ts';
-import { Code, CommandError } from '../../../engine/errors.ts';
+import { endingInAny, sessionLimits } from '../../../cluster/sessions.ts';
+import { sharesOf } from '../../../cluster/topology.ts';
 import { Document, documentOf } from '../../../engine/values/document.ts';
 import { Binary, int32, uuidSubtype } from '../../../engine/values/scalars.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand, type Reply } from '../../command/definition.ts';
-import { sessionOfUser } from '../../security/clearance.ts';
+import { sessionOfUser, sessionTagOf } from '../../security/clearance.ts';
 import { need } from '../../security/privileges.ts';
 import { parseSessionId } from '../../sessions/arguments.ts';
 
@@ -39,30 +40,29 @@ function parseSessionIds(body: Body, { name, clearance }: CommandCall): string[]
   return clearance ? ids?.map((id) => sessionOfUser(clearance.user, id)) : ids;
 }
 
-/** Ends what this router holds for these sessions, or for all. */
+/** Ends what this router holds for the sessions whose ids end so. */
 async function release(
   { router }: CommandCall,
   reason: string,
-  sessions?: readonly string[],
+  endings: readonly string[],
 ): Promise<void> {
-  const wanted = sessions && new Set(sessions);
+  const isWanted = endingInAny(endings);
   router.cursors.killOfSessions((lsid) => {
     const id = lsid.get('id');
-    return !wanted || (id instanceof Binary && wanted.has(id.bytes.toString('latin1')));
+    return id instanceof Binary && isWanted(id.bytes.toString('latin1'));
   });
-  await router.sessions.abandon(reason, sessions);
+  await router.sessions.abandon(reason, isWanted);
 }
 
 /** The shards are told too, since a transaction may have been started through another router. */
-async function kill(sessions: readonly string[] | undefined, call: CommandCall): Promise<Reply> {
-  if (sessions?.length === 0) return {};
+async function kill(chosen: readonly string[] | undefined, call: CommandCall): Promise<Reply> {
   const { router, operation } = call;
-  await release(call, 'Its session was killed.', sessions);
-  const request = { sessions: (sessions ?? []).map((session) => Buffer.from(session, 'latin1')) };
+  const endings = chosen ?? [''];
+  await release(call, 'Its session was killed.', endings);
+  const request = { endings: endings.map((ending) => Buffer.from(ending, 'latin1')) };
+  const shares = sharesOf(router.routing.topology, allPartitions);
   await allFinished(
-    router.routing.topology.shards.map((shard) =>
-      router.shards.of(shard).abortSessions(request, operation),
-    ),
+    shares.map(({ shard }) => router.shards.of(shard).abortSessions(request, operation)),
   );
   return {};
 }
@@ -98,8 +98,11 @@ export const killAllSessions = defineCommand({
       })),
     ),
   run(users, call) {
-    if (!(users?.length && call.clearance)) return kill(users && [], call);
-    const message = 'killAllSessions cannot choose by user. With [] it kills the sessions of all.';
-    throw new CommandError(Code.CommandNotSupported, message);
+    const known = call.router.security.copy.directory.users;
+    const tags = users?.flatMap(({ name, database }) => {
+      const user = database === 'admin' ? known.get(name) : undefined;
+      return user ? [sessionTagOf(user)] : [];
+    });
+    return kill(tags, call);
   },
 });
