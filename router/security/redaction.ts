@@ -1,6 +1,7 @@
 import { Document, type Field } from '../../engine/values/document.ts';
 
-const secretFields = new Set(['pwd', 'payload', 'speculativeAuthenticate']);
+/** No command has a `password`, but it is an easy slip for `pwd`. */
+const secretFields = new Set(['pwd', 'password', 'payload', 'speculativeAuthenticate']);
 
 /** A command's fields as they may be shown or logged. */
 export function withoutSecrets(fields: readonly Field[]): Field[] {

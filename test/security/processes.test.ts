@@ -99,7 +99,7 @@ test('audit and profiler lines tell what happened, and no secret is shown or sto
     { createUser: 'clerk', pwd: password, roles: [] },
     { updateUser: 'clerk', pwd: [password] },
     { updateUser: 'clerk', pwd: `${password}\u0007` },
-    { createRole: 'odd', pwd: password },
+    { createRole: 'odd', password },
     { explain: { createUser: 'clerk', pwd: password } },
     { saslStart: 1, mechanism: 'PLAIN', payload: password },
     { usersInfo: 1, showPrivileges: true },

@@ -20,12 +20,14 @@ export class Draft {
     private readonly call: CommandCall,
   ) {
     this.state = directory.state;
+    // Another router has just turned authentication on.
+    if (!call.clearance && this.state.administrator !== undefined) throw unauthorized();
   }
 
   /** Nobody hands out, or takes over, more than they hold. */
   checkHeld(privileges: readonly Privilege[]): void {
     const { clearance, session, router } = this.call;
-    if (!(clearance || router.security.isOn)) return;
+    if (!clearance) return;
     const caller = router.security.userOf(session);
     const grants = caller && this.directory.grantsOf(caller);
     if (!grants || !privileges.flatMap(needsMetBy).every((need) => grants.allows(need)))
