@@ -1,9 +1,4 @@
-import {
-  type CollectionEntry,
-  decodeEntries,
-  encodeEntry,
-  partitionsOf,
-} from '../../cluster/catalog/entry.ts';
+import { decodeEntries, encodeEntry, partitionsOf } from '../../cluster/catalog/entry.ts';
 import type { ConfigClient } from '../../cluster/config-client.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { readCollection } from '../catalog/collection.ts';
@@ -29,14 +24,7 @@ export async function followCatalog(
   );
   const outdated = storedCollections(writer.latest)
     .map(({ entry }) => entry)
-    .filter(
-      (entry) => !encodeEntry(concluded(entry)).equals(encodeEntry(listed.get(entry.namespace))),
-    );
+    .filter((entry) => !encodeEntry(entry).equals(encodeEntry(listed.get(entry.namespace))));
   const namespaces = [...missing, ...outdated].map(({ namespace }) => namespace);
   if (namespaces.length > 0) await syncCollections(writer, config, namespaces, operation);
-}
-
-/** Shards are not told that a build has succeeded everywhere, and none runs during a move. */
-function concluded(entry: CollectionEntry): CollectionEntry {
-  return { ...entry, indexes: entry.indexes.map((index) => ({ ...index, building: false })) };
 }
