@@ -116,7 +116,11 @@ function checkCluster(topology: Topology, id: string, clusterId: string): void {
 function registered(topology: Topology, id: string, node: ShardMember): ShardInfo {
   const known = [...topology.shards, ...(topology.retired ?? [])].find((shard) => shard.id === id);
   if (!known) return foundedShard(id, node);
-  if (!replacesLastCopy(known, node)) return withMember(known, node);
+  // A retired shard has nothing to lose, and its other nodes may never come back.
+  const startsOver =
+    !topology.shards.includes(known) &&
+    known.members.some((member) => member.id === node.id && member.storeId !== node.storeId);
+  if (!startsOver && !replacesLastCopy(known, node)) return withMember(known, node);
   if (topology.owners.includes(id)) {
     throw new CommandError(
       Code.IllegalOperation,

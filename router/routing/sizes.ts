@@ -1,5 +1,3 @@
-import { Backoff } from '../../cluster/backoff.ts';
-import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { allPartitions } from '../../cluster/partitions.ts';
 import { UnreachableError } from '../../cluster/rpc/failure.ts';
@@ -31,19 +29,16 @@ async function askShards(
   prefix: string,
   operation: Operation,
 ): Promise<pb.CollectionSize[]> {
-  const backoff = new Backoff();
-  do {
-    await router.routing.refreshTopology();
-    const shares = sharesOf(router.routing.topology, allPartitions);
-    const replies = await Promise.all(
-      shares.map(({ shard }) =>
-        router.shards.of(shard).sizes({ storeId: shard.storeId, prefix }, operation),
-      ),
-    );
-    // A partition that is changing hands may have been counted twice, or not at all.
-    if (shares.every(({ partitions }, i) => replies[i]?.partitions.equals(Buffer.from(partitions))))
-      return replies.flatMap((reply) => reply.collections);
-  } while (await backoff.pause(limits.stalePatienceMs));
+  await router.routing.refreshTopology();
+  const shares = sharesOf(router.routing.topology, allPartitions);
+  const replies = await Promise.all(
+    shares.map(({ shard }) =>
+      router.shards.of(shard).sizes({ storeId: shard.storeId, prefix }, operation),
+    ),
+  );
+  // A partition that is changing hands may have been counted twice, or not at all.
+  if (shares.every(({ partitions }, i) => replies[i]?.partitions.equals(Buffer.from(partitions))))
+    return replies.flatMap((reply) => reply.collections);
   throw new CommandError(Code.StaleConfig, 'A partition is still being handed to another shard');
 }
 
