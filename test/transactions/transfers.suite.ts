@@ -3,7 +3,8 @@ import { connect, range } from '../support/cluster.ts';
 import { startUp, temporaryDirectory } from '../support/processes.ts';
 import { crash, isAcknowledged, isReplica, isRouter, isWriter, startLoops } from './faults.ts';
 
-const accountsPerBank = 10;
+// Few accounts, so that transfers often meet.
+const accountsPerBank = 3;
 const opening = 100;
 const total = 2 * accountsPerBank * opening;
 
@@ -38,7 +39,7 @@ test.each([
     };
     const transferOf = (n) => ({
       from: n % accountsPerBank,
-      to: (n * 7) % accountsPerBank,
+      to: (n >> 1) % accountsPerBank,
       amount: (n % 19) - 9,
     });
 
