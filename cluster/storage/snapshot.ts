@@ -1,11 +1,21 @@
 import type { RootDatabase, Transaction } from 'lmdb';
-import { copyOf, type Key, type KeyRange, type View, type Visitor } from './view.ts';
+import {
+  copyOf,
+  type Key,
+  type KeyRange,
+  type ValueVisitor,
+  type View,
+  type Visitor,
+} from './view.ts';
 
 export type Database = RootDatabase<Buffer, Key>;
 
 /** LMDB's limit at our page size. Stored keys are shorter, so a longer bound can be cut to it. */
 const keyBytesMax = 4026;
 
+let keySource: Buffer = Buffer.alloc(0);
+let keyStart = 0;
+let keyEnd = 0;
 let lentLength = 0;
 let lentSource: Uint8Array | undefined;
 let lentBytes: Buffer = Buffer.alloc(0);
@@ -28,9 +38,18 @@ export const keyCodec = {
     for (let i = 0; i < key.length; i += 1) target[start + i] = key.charCodeAt(i);
     return start + key.length;
   },
-  readKey: (source: Buffer, start: number, end: number): Key =>
-    source.toString('latin1', start, end),
+  /** Only notes where the key is; `lentKey` decodes it. */
+  readKey(source: Buffer, start: number, end: number): Key {
+    keySource = source;
+    keyStart = start;
+    keyEnd = end;
+    return '';
+  },
 };
+
+function lentKey(): Key {
+  return keySource.toString('latin1', keyStart, keyEnd);
+}
 
 /** A store as it was after one commit. It keeps old pages from reuse until it is released. */
 export class Snapshot implements View {
@@ -60,6 +79,10 @@ export class Snapshot implements View {
   }
 
   scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean {
+    return this.scanValues(range, reverse, (keyOf, bytes, length) => visit(keyOf(), bytes, length));
+  }
+
+  scanValues(range: KeyRange, reverse: boolean, visit: ValueVisitor): boolean {
     this.checkHeld();
     const low = range.start.slice(0, keyBytesMax);
     const high = range.end.slice(0, keyBytesMax);
@@ -70,7 +93,7 @@ export class Snapshot implements View {
         ? { start: high, end: low, reverse, exclusiveStart: true, inclusiveEnd: true, transaction }
         : { start: low, end: high, transaction },
     );
-    for (const { key, value } of entries) if (!visit(key, value, lentLength)) return false;
+    for (const { value } of entries) if (!visit(lentKey, value, lentLength)) return false;
     return true;
   }
 

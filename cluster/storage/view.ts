@@ -13,11 +13,26 @@ export interface KeyRange {
  */
 export type Visitor = (key: Key, bytes: Buffer, length: number) => boolean;
 
+/** As `Visitor`, but the key is lent too, and is decoded only if it is asked for. */
+export type ValueVisitor = (keyOf: () => Key, bytes: Buffer, length: number) => boolean;
+
 /** An ordered map to read from. */
 export interface View {
   get(key: Key): Buffer | undefined;
   /** Returns true if it reached the end of the range. The view must not change meanwhile. */
   scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean;
+  scanValues?(range: KeyRange, reverse: boolean, visit: ValueVisitor): boolean;
+}
+
+/** For a scan that passes over most of what it reads. */
+export function scanValues(
+  view: View,
+  range: KeyRange,
+  reverse: boolean,
+  visit: ValueVisitor,
+): boolean {
+  if (view.scanValues) return view.scanValues(range, reverse, visit);
+  return view.scan(range, reverse, (key, bytes, length) => visit(() => key, bytes, length));
 }
 
 /** A key's new value, or null to remove it. */

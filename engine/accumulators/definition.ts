@@ -2,6 +2,7 @@ import type { MaybeValue, Value } from '../values/value.ts';
 
 /** The state of one field of one group. */
 export interface Accumulator {
+  /** The value may view bytes that are about to be reused, so what is kept must be `detach`ed. */
   add(value: MaybeValue): void;
   /** The state as a value that can travel from a shard or to disk. */
   partial(): Value;

@@ -21,11 +21,19 @@ import { endOfCString, endOfValue, int32At } from './layout.ts';
 
 /** Decodes one field of the document at `offset` and only steps over the others. */
 export function findField(bytes: Buffer, offset: number, name: string): MaybeValue {
+  // NaN for the empty name.
+  const initial = name.charCodeAt(0);
   let at = offset + 4;
   for (let type = bytes[at]; type; type = bytes[at]) {
     const nameEnd = endOfCString(bytes, at + 1);
-    if (spells(bytes, at + 1, nameEnd, name)) return readValue(bytes, type, nameEnd + 1);
-    at = endOfValue(bytes, type, nameEnd + 1);
+    const mayMatch = bytes[at + 1] === initial || !(initial < 0x80);
+    if (mayMatch && spells(bytes, at + 1, nameEnd, name))
+      return readValue(bytes, type, nameEnd + 1);
+    // Strings are most of what a scan steps over.
+    at =
+      type === BsonType.string
+        ? nameEnd + 5 + int32At(bytes, nameEnd + 1)
+        : endOfValue(bytes, type, nameEnd + 1);
   }
   return undefined;
 }

@@ -5,6 +5,22 @@ import type { MaybeValue } from '../values/value.ts';
 /** Rows flow in batches, so that the cost of an `await` is not paid for each. */
 export type Batches = AsyncIterable<Document[]>;
 
+/**
+ * Sees a row in bytes that are lent only for the call, and returns false if it needs no more of it.
+ * It must copy whatever it keeps.
+ */
+export type Screen = (lentRow: Document) => boolean;
+
+/** A source that can spare itself the copying of rows that its reader is done with at once. */
+export interface ScreenedBatches extends Batches {
+  screenWith(screen: Screen): void;
+}
+
+/** An offer that a source may pass over: the reader must handle any row that still arrives. */
+export function offerScreen(input: Batches | ScreenedBatches, screen: Screen): void {
+  if ('screenWith' in input) input.screenWith(screen);
+}
+
 /** A run of rows on disk, written once and then read once. Rows keep their metadata. */
 export interface SpillRun {
   append(rows: Document[]): Promise<void>;

@@ -2,12 +2,12 @@ import type { Accumulator } from '../accumulators/definition.ts';
 import { detach, retainedBytes } from '../accumulators/retention.ts';
 import { type Scope, scopeOf } from '../expressions/definition.ts';
 import { Document, documentOf } from '../values/document.ts';
-import { type LookupKey, lookupKey } from '../values/lookup-key.ts';
+import { type LookupKey, quickKey } from '../values/lookup-key.ts';
 import { encodeKey, type OrderedKey } from '../values/ordered-key.ts';
 import type { Value } from '../values/value.ts';
 import type { AccumulatedField } from './accumulated-fields.ts';
 import { BatchBuilder, batchesOf } from './batches.ts';
-import type { Batches, Execution } from './execution.ts';
+import { type Batches, type Execution, offerScreen } from './execution.ts';
 import { sortKeyOf } from './merge.ts';
 import { overheadBytes } from './retain.ts';
 import { Sorter } from './sorter.ts';
@@ -70,22 +70,33 @@ export class Group {
 }
 
 class GroupTable {
-  private readonly groups = new Map<LookupKey, Group>();
+  private readonly groups = new Map<LookupKey | number, Group>();
   bytes = 0;
+  /** Off from the first row that must wait, until the rows that wait have been added in order. */
+  takesLentRows = true;
 
   constructor(private readonly grouping: Grouping) {}
+
+  /** Adds rows straight from the source's buffer for as long as there is room. */
+  screen(input: Batches, tableBytesMax: number, groupBytesMax: number): void {
+    offerScreen(input, (row) => {
+      if (!this.takesLentRows) return true;
+      this.takesLentRows = this.add(row, false) <= groupBytesMax && this.bytes <= tableBytesMax;
+      return false;
+    });
+  }
 
   /** Returns the size of the group that the row fell into. */
   add(row: Document, isPartial: boolean): number {
     const scope = scopeOf(row);
     const id = isPartial ? idOfRow(row) : this.grouping.idOf(scope);
-    const key = lookupKey(id);
+    const key = quickKey(id);
     let group = this.groups.get(key);
     if (group) this.bytes -= group.bytes;
     else {
       group = new Group(detach(id), this.grouping.fields);
       this.groups.set(key, group);
-      this.bytes += key.length + retainedBytes(id) + overheadBytes;
+      this.bytes += (typeof key === 'string' ? key.length : 0) + retainedBytes(id) + overheadBytes;
     }
     if (isPartial) group.merge(row);
     else group.add(scope);
@@ -124,6 +135,7 @@ export function groupBy(grouping: Grouping): GroupingStage {
 /** Needs no disk: the router merges any number of partials for one group. */
 async function* partialGroups(grouping: Grouping, input: Batches, execution: Execution): Batches {
   const table = new GroupTable(grouping);
+  table.screen(input, execution.memoryBytesMax, partialBytesMax);
   for await (const rows of input) {
     for (const row of rows) {
       if (table.add(row, false) > partialBytesMax || table.bytes > execution.memoryBytesMax) {
@@ -131,6 +143,7 @@ async function* partialGroups(grouping: Grouping, input: Batches, execution: Exe
       }
       if (execution.shouldYield()) await execution.yield();
     }
+    table.takesLentRows = true;
   }
   yield* batchesOf(table.drain('partialRow'), execution);
 }
@@ -142,6 +155,7 @@ async function* finalGroups(
   fromPartials: boolean,
 ): Batches {
   const table = new GroupTable(grouping);
+  if (!fromPartials) table.screen(input, execution.memoryBytesMax, Infinity);
   let spilled: Sorter | undefined;
   for await (const rows of input) {
     for (const row of rows) {
@@ -152,6 +166,7 @@ async function* finalGroups(
       }
       if (execution.shouldYield()) await execution.yield();
     }
+    table.takesLentRows = true;
   }
   if (!spilled) return yield* batchesOf(table.drain('resultRow'), execution);
   await spill(table, spilled);

@@ -34,9 +34,14 @@ export class Sorter {
     private readonly limit = Infinity,
   ) {}
 
+  /** False for a row that is known to come after the first `limit`. */
+  admits(key: OrderedKey): boolean {
+    return this.cutoff === undefined || key < this.cutoff;
+  }
+
   /** Returns true if `settle` must be awaited before the next row. */
   add(key: OrderedKey, row: Document): boolean {
-    if (this.cutoff === undefined || key < this.cutoff) {
+    if (this.admits(key)) {
       const kept = detachRow(row.withMetadata({ ...row.metadata, sortKey: key }));
       if (this.pending.push({ key, row: kept }) >= chunkRowsMax) this.seal();
       this.count(kept);

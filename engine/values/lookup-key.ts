@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
+import { compareNumbers } from './numeric-order.ts';
 import { encodeKey } from './ordered-key.ts';
-import type { MaybeValue } from './value.ts';
+import { isNumeric, type MaybeValue, toDouble } from './value.ts';
 
 /** Stands for a value and all that equal it in a `Set` or `Map`. Its order means nothing. */
 export type LookupKey = string;
@@ -15,6 +16,13 @@ const digestMark = '\0';
 
 export function lookupKey(value: MaybeValue): LookupKey {
   return shortKey(encodeKey(value));
+}
+
+/** As `lookupKey`, but a number that a double holds exactly is its own key and needs no encoding. */
+export function quickKey(value: MaybeValue): LookupKey | number {
+  if (!isNumeric(value)) return lookupKey(value);
+  const nearest = toDouble(value);
+  return compareNumbers(value, nearest) === 0 ? nearest : lookupKey(value);
 }
 
 /** For bytes held one to a character. */

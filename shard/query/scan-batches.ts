@@ -1,10 +1,19 @@
-import type { Batches, Execution } from '../../engine/pipeline/execution.ts';
+import type { Batches, Execution, ScreenedBatches } from '../../engine/pipeline/execution.ts';
 import type { Scan } from './scan.ts';
 
 const batchRowsMax = 1024;
 
+export function scanBatches(scan: Scan, execution: Execution): ScreenedBatches {
+  return {
+    [Symbol.asyncIterator]: () => readBatches(scan, execution)[Symbol.asyncIterator](),
+    screenWith(screen) {
+      scan.screen = screen;
+    },
+  };
+}
+
 /** Batches start small and grow, so that a query that wants one row reads one row. */
-export async function* scanBatches(scan: Scan, execution: Execution): Batches {
+async function* readBatches(scan: Scan, execution: Execution): Batches {
   let rowsMax = 1;
   while (!scan.done) {
     const rows = scan.next(rowsMax, execution);

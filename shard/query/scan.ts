@@ -1,17 +1,24 @@
 import { limits } from '../../cluster/limits.ts';
 import {
   copyOf,
+  type Key,
   type KeyRange,
   rangeAfter,
+  scanValues,
   type View,
-  type Visitor,
 } from '../../cluster/storage/view.ts';
 import type { Filter } from '../../engine/match/node.ts';
+import type { Screen } from '../../engine/pipeline/execution.ts';
 import { Document } from '../../engine/values/document.ts';
 import type { Collection } from '../catalog/collection.ts';
 import type { StoredIndex } from '../indexes/stored-index.ts';
 import type { AccessPlan, IndexScan } from '../planner/plan.ts';
-import { type Locator, partitionOfLocator, partitionRanges } from '../storage/keys.ts';
+import {
+  type Locator,
+  locatorLength,
+  partitionOfLocator,
+  partitionRanges,
+} from '../storage/keys.ts';
 
 export interface StoredRow {
   readonly locator: Locator;
@@ -46,6 +53,8 @@ const batchBytesMax = limits.shardBatchBytes / 4;
 export class Scan {
   keysExamined = 0;
   documentsExamined = 0;
+  /** Sees each match first. */
+  screen: Screen | undefined;
   private readonly steps: Step[];
   private position = 0;
   /** Kept only where one document can have several entries. */
@@ -107,16 +116,21 @@ export class Scan {
       if (locator !== undefined) this.fetch(locator);
       return true;
     }
-    const visit: Visitor = (key, bytes, length) => {
-      if (step.kind === 'entries') this.fetch(step.index.locatorAt(key, bytes));
-      else if (this.matches(bytes)) {
-        this.keep(key.slice(this.target.collection.documentsPrefix.length), copyOf(bytes, length));
-      }
+    const goesOn = (keyOf: () => Key): boolean => {
       if (hasRoom()) return true;
-      step.range = rangeAfter(step.range, key, step.reverse);
+      step.range = rangeAfter(step.range, keyOf(), step.reverse);
       return false;
     };
-    return view.scan(step.range, step.reverse, visit);
+    if (step.kind === 'entries') {
+      return view.scan(step.range, step.reverse, (key, bytes) => {
+        this.fetch(step.index.locatorAt(key, bytes));
+        return goesOn(() => key);
+      });
+    }
+    return scanValues(view, step.range, step.reverse, (keyOf, bytes, length) => {
+      if (this.matches(bytes)) this.keep(keyOf().slice(-locatorLength), copyOf(bytes, length));
+      return goesOn(keyOf);
+    });
   }
 
   private fetch(locator: Locator): void {
@@ -132,7 +146,8 @@ export class Scan {
 
   private matches(bytes: Buffer): boolean {
     this.documentsExamined += 1;
-    return !this.filter || this.filter.matches(Document.fromBytes(bytes));
+    const row = Document.fromBytes(bytes);
+    return (!this.filter || this.filter.matches(row)) && (!this.screen || this.screen(row));
   }
 
   private keep(locator: Locator, bytes: Buffer): void {

@@ -4,7 +4,7 @@ import { wholeNumber } from '../../sort/whole-number.ts';
 import { Document } from '../../values/document.ts';
 import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
 import { isNumeric } from '../../values/value.ts';
-import type { Batches } from '../execution.ts';
+import { type Batches, offerScreen } from '../execution.ts';
 import { Sorter, sortRows } from '../sorter.ts';
 import type { StageBody, StageDefinition } from '../stage.ts';
 import { limitStage } from './paging.ts';
@@ -13,11 +13,13 @@ import { limitStage } from './paging.ts';
 export function orderBy(
   stageName: string,
   keyOf: (row: Document) => OrderedKey,
-  { keepsKeys = false, limit = Infinity } = {},
+  { keepsKeys = false, limit = Infinity, repeatableKeys = false } = {},
 ): StageBody {
   return {
     run(input, execution, wanted) {
       const sorter = new Sorter(stageName, execution, Math.min(limit, wanted));
+      if (repeatableKeys && wanted < Infinity)
+        offerScreen(input, (row) => sorter.admits(keyOf(row)));
       const sorted = sortRows(input, sorter, keyOf);
       return keepsKeys ? sorted : withoutKeys(sorted);
     },
@@ -35,7 +37,10 @@ async function* withoutKeys(input: Batches): Batches {
 
 export function sortBy(pattern: SortPattern, keepsKeys = false): StageBody {
   return {
-    ...orderBy('$sort', pattern.keyOf, { keepsKeys }),
+    ...orderBy('$sort', pattern.keyOf, {
+      keepsKeys,
+      repeatableKeys: pattern.fields.every(({ meta }) => !meta),
+    }),
     sort: { pattern, keepsKeys },
     split: () => ({ shard: sortBy(pattern, true), order: 'sortKey', merge: [] }),
   };
