@@ -5,6 +5,7 @@ import { defaultContext } from '../engine/context.ts';
 import { parseIndexSpec } from '../engine/indexes/spec.ts';
 import { Document } from '../engine/values/document.ts';
 import type { configService, pb } from '../proto/index.ts';
+import { abortIndexBuilds, modifyCollection, renameCollection } from './catalog/alterations.ts';
 import type { Catalog, EntryChange } from './catalog/catalog.ts';
 import type { Collections } from './catalog/collections.ts';
 import { createIndexes, dropIndexes } from './catalog/indexes.ts';
@@ -46,10 +47,13 @@ export function configHandlers(
         .then(changeReply),
     dropCollection: ({ namespace }) => collections.drop(namespace).then(changeReply),
     dropDatabase: ({ database }) => collections.dropDatabase(database).then(() => ({})),
-    createIndexes({ namespace, specs }) {
+    createIndexes({ namespace, specs }, { operation }) {
       const parsed = specs.map((spec) => parseIndexSpec(Document.fromBytes(spec), defaultContext));
-      return createIndexes(catalog, namespace, parsed).then(changeReply);
+      return createIndexes(catalog, namespace, parsed, operation).then(changeReply);
     },
+    abortIndexBuilds: (request) => abortIndexBuilds(catalog, request).then(changeReply),
+    modifyCollection: (request) => modifyCollection(catalog, request).then(changeReply),
+    renameCollection: (request) => renameCollection(catalog, collections, request).then(() => ({})),
     dropIndexes: ({ namespace, names }) => dropIndexes(catalog, namespace, names).then(changeReply),
   };
 }

@@ -4,6 +4,8 @@ import type { MemberClients } from '../cluster/member-clients.ts';
 import type { Client } from '../cluster/rpc/service.ts';
 import type { ShardClients } from '../cluster/shard-clients.ts';
 import type { backupService } from '../proto/index.ts';
+import type { CommandCounters } from './diagnostics/counters.ts';
+import type { RunningOperations } from './diagnostics/operations.ts';
 import type { Profile } from './profiles/profile.ts';
 import type { Usage } from './profiles/usage.ts';
 import type { RouterCursors } from './query/cursors.ts';
@@ -28,6 +30,8 @@ export interface RouterContext {
   readonly readPreference?: ReadPreference;
   readonly routing: RoutingCache;
   readonly traffic: Traffic;
+  readonly operations: RunningOperations;
+  readonly counters: CommandCounters;
   readonly cursors: RouterCursors;
   readonly sessions: Sessions;
   readonly security: Security;

@@ -8,6 +8,8 @@ import { clientOf } from '../cluster/rpc/service.ts';
 import { ShardClients } from '../cluster/shard-clients.ts';
 import { backupService } from '../proto/index.ts';
 import type { RouterContext } from './context.ts';
+import { CommandCounters } from './diagnostics/counters.ts';
+import { RunningOperations } from './diagnostics/operations.ts';
 import { checkOverrides } from './profiles/overrides.ts';
 import { createProfile, shardCountFor } from './profiles/profile.ts';
 import { type ProfileSettings, profileSettingsOf } from './profiles/settings.ts';
@@ -48,6 +50,8 @@ export async function startRouter(
     members: new MemberClients(transport),
     routing: new RoutingCache(configClient),
     traffic: new Traffic(),
+    operations: new RunningOperations(),
+    counters: new CommandCounters(),
     sessions: new Sessions(),
     cursors: new RouterCursors(),
     log,

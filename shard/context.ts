@@ -1,6 +1,7 @@
 import type { Logger } from '../cluster/log.ts';
 import type { Store } from '../cluster/storage/store.ts';
 import type { Ownership } from './catalog/ownership.ts';
+import type { Accesses } from './diagnostics/accesses.ts';
 import type { WriterRole } from './role.ts';
 import type { Transactions } from './sessions/transactions.ts';
 import type { Writer } from './storage/writer.ts';
@@ -11,6 +12,7 @@ export interface ShardContext {
   readonly writer: Writer;
   readonly ownership: Ownership;
   readonly role: WriterRole;
+  readonly accesses: Accesses;
   readonly transactions: Transactions;
   readonly spillDirectory: string;
   readonly log: Logger;

@@ -17,6 +17,8 @@ import { collectionSizes } from './catalog/sizes.ts';
 import { syncCollections } from './catalog/sync.ts';
 import type { ShardContext } from './context.ts';
 import { Cuts } from './cuts.ts';
+import { Accesses } from './diagnostics/accesses.ts';
+import { collectionStatistics } from './diagnostics/statistics.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
 import { moveHandlers } from './moves/handlers.ts';
@@ -71,6 +73,7 @@ async function serve(
     writer,
     ownership,
     role,
+    accesses: new Accesses(),
     transactions: new Transactions(() => shard),
     spillDirectory: settings.dataDir,
     log,
@@ -169,6 +172,7 @@ function shardHandlers(
       return {};
     },
     awaitIndex: (request, { operation }) => awaitIndex(store, request, operation).then(done),
+    statistics: (request, { operation }) => collectionStatistics(shard, request, operation),
     sizes({ storeId, prefix }) {
       ownership.checkStore(storeId);
       const view = store.snapshot;

@@ -1,4 +1,5 @@
 import { type CollectionEntry, partitionsOf } from '../../cluster/catalog/entry.ts';
+import type { Operation } from '../../cluster/operation.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { indexesToAdd } from '../../engine/indexes/conflicts.ts';
 import { type IndexSpec, idIndexSpec } from '../../engine/indexes/spec.ts';
@@ -15,10 +16,13 @@ export async function createIndexes(
   catalog: Catalog,
   namespace: string,
   specs: readonly IndexSpec[],
+  operation?: Operation,
 ): Promise<EntryChange> {
   for (;;) {
     let othersBuilding = false;
     const change = await catalog.change(namespace, (found) => {
+      // A request that was killed while it waited starts no build.
+      operation?.check();
       const entry = existing(namespace, found);
       othersBuilding = entry.indexes.some((index) => index.building);
       return othersBuilding ? entry : withIndexes(entry, specs);

@@ -124,6 +124,13 @@ export class Body {
     this.unread.clear();
   }
 
+  /** For a command whose other fields are a filter, or a list of names. */
+  takeRest(): Field[] {
+    const rest = [...this.fields].filter(([name]) => this.unread.has(name));
+    this.unread.clear();
+    return rest;
+  }
+
   finish(): void {
     for (const name of this.unread) {
       throw new CommandError(Code.IDLUnknownField, `${this.label(name)} is an unknown field.`);

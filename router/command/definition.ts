@@ -3,6 +3,7 @@ import type { CompileContext } from '../../engine/context.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
 import type { ClientSession } from '../client-session.ts';
 import type { RouterContext } from '../context.ts';
+import type { Subject } from '../explain/subject.ts';
 import type { Clearance } from '../security/clearance.ts';
 import type { Action, Need } from '../security/privileges.ts';
 import type { Body } from './body.ts';
@@ -21,6 +22,8 @@ export interface CommandCall {
   readonly router: RouterContext;
   /** Absent while authentication is off. */
   readonly clearance?: Clearance;
+  /** The command stands inside an `explain`. */
+  readonly isExplained?: boolean;
 }
 
 /** A reply's fields but for `ok`. A `number` is sent as a double. */
@@ -45,6 +48,8 @@ export interface Command<Arguments = unknown> {
   /** Checks and compiles everything, and changes nothing. Fields that it leaves unread are refused. */
   parse(body: Body, call: CommandCall): Arguments;
   run(parsed: Arguments, call: CommandCall): Reply | Promise<Reply>;
+  /** Only for a command that `explain` takes. */
+  explained?(parsed: Arguments): Subject;
 }
 
 export function defineCommand<Arguments>(command: Command<Arguments>): Command<Arguments> {

@@ -110,13 +110,18 @@ async function perform(
   features.admit();
 
   session.abandonable = command.access === 'write' ? undefined : operation;
+  const running = call.router.operations.begin(call, body);
+  let failed = false;
   try {
     return await command.run(parsed, call);
   } catch (error) {
+    failed = true;
     // A call that was given up at its deadline is reported as that, not as a dead node.
     if (error instanceof UnreachableError) operation.check();
     throw error;
   } finally {
     session.abandonable = undefined;
+    call.router.operations.end(running);
+    call.router.counters.record(command, running, failed);
   }
 }

@@ -2,6 +2,7 @@ import type { Command } from '../command/definition.ts';
 import { catalogCommands } from './catalog/index.ts';
 import { clusterCommands } from './cluster/index.ts';
 import { connectionCommands } from './connection/index.ts';
+import { diagnosticCommands } from './diagnostics/index.ts';
 import { indexCommands } from './indexes/index.ts';
 import { readCommands } from './reads/index.ts';
 import { securityCommands } from './security/index.ts';
@@ -12,6 +13,7 @@ export const commands: readonly Command[] = [
   ...catalogCommands,
   ...clusterCommands,
   ...connectionCommands,
+  ...diagnosticCommands(() => commandTable),
   ...indexCommands,
   ...readCommands,
   ...securityCommands,

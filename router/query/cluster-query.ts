@@ -19,6 +19,7 @@ import { type Document, documentOf } from '../../engine/values/document.ts';
 import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
 import { isTooLong, namespaceOf } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
+import type { QueryTrace } from '../explain/trace.ts';
 import { noteScatter } from '../profiles/routing-features.ts';
 import { readerOf } from '../replicas/preferred-reader.ts';
 import { withRouting } from '../routing/attempts.ts';
@@ -34,6 +35,8 @@ export interface Query {
   readonly allowDiskUse?: boolean;
   /** How many rows the caller wants first. */
   readonly firstRows?: number;
+  /** Set for a query that is being explained. */
+  readonly trace?: QueryTrace;
 }
 
 const spillDirectory = tmpdir();
@@ -85,7 +88,11 @@ export class ClusterQuery implements CollectionReader {
     // A subquery that depends on its variables may not have been parsed to its end before.
     reach?.('find', collection, database);
     const context = { ...defaultContext, variables, semantics, reach };
-    const stages = parsePipeline(pipeline, context, routerStages(this.router));
+    const stages = parsePipeline(
+      pipeline,
+      context,
+      routerStages(this.router, fullName({ database, collection })),
+    );
     const query = { namespace: fullName({ database, collection }), stages, context };
     // No collection can have a name that is too long, so there is nothing to find under it.
     if (stages[0]?.makesRows || isTooLong(query.namespace)) yield* this.withoutCollection(query);
@@ -131,12 +138,14 @@ export class ClusterQuery implements CollectionReader {
       // One more than is wanted lets a shard say in its first reply that it has no more.
       rowsMax: query.firstRows === undefined ? 0 : Math.min(query.firstRows + 1, 2 ** 31),
     };
+    query.trace?.begin(routing.entry, split.mergeStages);
     const cursors: ShardCursor[] = [];
     try {
       await allFinished(
         shares.map((share) => {
+          const reader = readerOf(this.router, share.shard);
           const cursor = new ShardCursor(
-            readerOf(this.router, share.shard),
+            query.trace?.watch(reader, share) ?? reader,
             this.execution,
             this.openCursors,
           );

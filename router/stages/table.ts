@@ -1,7 +1,17 @@
 import type { StageDefinition } from '../../engine/pipeline/stage.ts';
+import type { CommandCall } from '../command/definition.ts';
 import type { RouterContext } from '../context.ts';
+import { collStatsStage, currentOpStage, indexStatsStage } from './diagnostics.ts';
 
 /** The stages that need the cluster, for a command's pipeline and for those nested in it. */
-export function routerStages(_router: RouterContext): StageDefinition[] {
-  return [];
+export function routerStages(
+  router: RouterContext,
+  namespace: string,
+  call?: CommandCall,
+): StageDefinition[] {
+  return [
+    collStatsStage(router, namespace),
+    currentOpStage(call),
+    indexStatsStage(router, namespace),
+  ];
 }

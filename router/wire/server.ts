@@ -14,6 +14,7 @@ export async function listenForClients(
   let lastId = 0;
   const server = createServer({ noDelay: true, keepAlive: true }, (socket) => {
     sockets.add(socket);
+    router.counters.watch(socket);
     socket.on('close', () => sockets.delete(socket));
     new Connection(socket, ++lastId, router);
   });

@@ -13,12 +13,14 @@ import { encodeRows } from '../../engine/pipeline/row-codec.ts';
 import type { pb } from '../../proto/index.ts';
 import { readCollection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
+import { Tracer } from '../diagnostics/tracer.ts';
 import { openSource } from './source.ts';
 
 interface Cursor {
   readonly route: pb.Route;
   readonly stream: RowStream;
   readonly execution: CursorExecution;
+  readonly tracer: Tracer | undefined;
   reading: Promise<unknown> | undefined;
   release(): void;
 }
@@ -45,9 +47,12 @@ export class ShardCursors {
     transactions.begin(route, peer);
     const transaction = route.transaction && transactions.enter(route);
     const view = transaction?.snapshot ?? store.snapshot;
+    const collection = transaction?.collection(route) ?? ownership.resolve(view, route);
+    const tracer = request.explain ? new Tracer() : undefined;
     const target = {
       view: transaction?.writes.copy() ?? view,
-      collection: transaction?.collection(route) ?? ownership.resolve(view, route),
+      collection,
+      onScan: tracer?.onScan ?? this.shard.accesses.observer(collection),
       partitions: route.partitions,
     };
     const execution = new CursorExecution(
@@ -58,13 +63,10 @@ export class ShardCursors {
       readDocuments(request.pipeline),
       decodeEnvironment(request.environment),
     );
-    const source = openSource(
-      target,
-      stages,
-      optionalDocument(request.hint)?.get('hint'),
-      execution,
-    );
-    const stream = new RowStream(runPipeline(source.stages, source.rows, execution));
+    const hint = optionalDocument(request.hint)?.get('hint');
+    const source = openSource(target, stages, hint, execution);
+    const rows = tracer?.follow(source, collection, stages, hint) ?? source.rows;
+    const stream = new RowStream(runPipeline(source.stages, rows, execution));
 
     view.retain();
     const stopWatching = peer.onClose(() => void this.close(cursorId));
@@ -73,9 +75,13 @@ export class ShardCursors {
       execution.close();
       view.release();
     };
-    const cursor = { route, stream, execution, reading: undefined, release };
+    const cursor = { route, stream, execution, tracer, reading: undefined, release };
     this.cursors.set(cursorId, cursor);
-    return this.read(cursorId, cursor, request.rowsMax || Infinity);
+    return this.read(
+      cursorId,
+      cursor,
+      request.explain === 'plan' ? 0 : request.rowsMax || Infinity,
+    );
   }
 
   async more(cursorId: number, operation: Operation): Promise<pb.Rows> {
@@ -110,13 +116,16 @@ export class ShardCursors {
   }
 
   private async read(cursorId: number, cursor: Cursor, rowsMax: number): Promise<pb.Rows> {
+    const startedAt = cursor.tracer ? performance.now() : 0;
     const reading = cursor.stream.take(rowsMax, limits.shardBatchBytes);
     cursor.reading = reading;
     let exhausted = true;
     try {
-      const rows = encodeRows(await reading);
+      const taken = await reading;
+      const rows = encodeRows(taken);
+      const trace = cursor.tracer?.report(taken.length, performance.now() - startedAt);
       exhausted = cursor.stream.exhausted;
-      return { ...rows, exhausted };
+      return { ...rows, exhausted, trace };
     } finally {
       cursor.reading = undefined;
       if (exhausted) void this.close(cursorId);

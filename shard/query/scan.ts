@@ -25,11 +25,14 @@ export interface StoredRow {
   readonly document: Document;
 }
 
+export type ScanObserver = (scan: Scan, plan: AccessPlan) => void;
+
 export interface ScanTarget {
   readonly view: View;
   readonly collection: Collection;
   /** Rows of other partitions are passed over. */
   readonly partitions: Buffer;
+  readonly onScan?: ScanObserver;
 }
 
 interface Clock {
@@ -67,6 +70,7 @@ export class Scan {
     plan: AccessPlan,
     private readonly filter: Filter | undefined,
   ) {
+    target.onScan?.(this, plan);
     if (plan.kind === 'collectionScan') {
       const ranges = partitionRanges(target.collection.documentsPrefix, target.partitions);
       if (plan.reverse) ranges.reverse();

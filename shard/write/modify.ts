@@ -50,7 +50,7 @@ export async function modify(
     try {
       const run = new StatementRun(
         compileStatement(decodeStatement(body), context),
-        { view: draft, collection, partitions },
+        { view: draft, collection, partitions, onScan: shard.accesses.observer(collection) },
         new CollectionWriter(changes, collection, settings),
       );
       const result = await run.execute(operation);

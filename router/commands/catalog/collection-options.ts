@@ -1,22 +1,15 @@
-import { Code, CommandError } from '../../../engine/errors.ts';
 import { parseValidator } from '../../../engine/match/validator.ts';
 import { type Document, documentOf } from '../../../engine/values/document.ts';
 import type { Body } from '../../command/body.ts';
 import type { CommandCall } from '../../command/definition.ts';
-
-function optionalChoice(body: Body, name: string, choices: readonly string[]): string | undefined {
-  const value = body.optionalString(name);
-  if (value === undefined || choices.includes(value)) return value;
-  throw new CommandError(
-    Code.BadValue,
-    `${name} must be one of ${choices.join(', ')}, not '${value}'`,
-  );
-}
+import { invalidOptions, optionalChoice } from './other-kinds.ts';
 
 /** The validation options that were given, as the catalog stores them. */
-export function parseValidationOptions(body: Body, { context }: CommandCall): Document {
+export function parseValidationOptions(body: Body, { context, database }: CommandCall): Document {
   const validator = body.optionalDocument('validator');
   if (validator) parseValidator(validator, context);
+  if (validator?.isEmpty === false && ['admin', 'config', 'local'].includes(database))
+    throw invalidOptions(`A collection of the database ${database} cannot have a validator`);
   return documentOf({
     validator,
     validationLevel: optionalChoice(body, 'validationLevel', ['off', 'strict', 'moderate']),

@@ -1,22 +1,13 @@
 import { decodeEntry } from '../../../cluster/catalog/entry.ts';
 import { Code, CommandError } from '../../../engine/errors.ts';
 import { valuesEqual } from '../../../engine/values/compare.ts';
-import type { Body } from '../../command/body.ts';
-import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { Document, emptyDocument } from '../../../engine/values/document.ts';
+import { defineCommand } from '../../command/definition.ts';
 import { checkCreatable } from '../../command/names.ts';
-import { parseNamespace, refuseCollation } from '../../command/options.ts';
+import { parseNamespace } from '../../command/options.ts';
 import { parseValidationOptions } from './collection-options.ts';
-
-function refuseOtherKinds(body: Body, { context }: CommandCall): void {
-  const refuse = (row: string, kind: string): never => {
-    context.use('command', row);
-    throw new CommandError(Code.CommandNotSupported, `${kind} are not supported`);
-  };
-  if (body.optionalFlag('capped')) refuse('Capped Collections', 'Capped collections');
-  if (body.optionalValue('viewOn') !== undefined) refuse('createView', 'Views');
-  if (body.optionalDocument('timeseries'))
-    refuse('Time-series Collections', 'Time-series collections');
-}
+import { refuseOtherKinds } from './other-kinds.ts';
+import { checkPlainOptions } from './plain-options.ts';
 
 export const create = defineCommand({
   name: 'create',
@@ -25,9 +16,11 @@ export const create = defineCommand({
   parse(body, call) {
     const namespace = parseNamespace(body, call);
     checkCreatable(namespace);
+    const given = parseValidationOptions(body, call);
+    checkPlainOptions(body, call);
     refuseOtherKinds(body, call);
-    refuseCollation(body, call);
-    return { namespace, options: parseValidationOptions(body, call) };
+    const stated = given.entries().filter(([, value]) => !valuesEqual(value, emptyDocument));
+    return { namespace, options: Document.fromEntries(stated) };
   },
   async run({ namespace, options }, { router, operation }) {
     const request = { namespace, options: options.toBytes(), shardKey: '' };

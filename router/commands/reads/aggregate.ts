@@ -12,7 +12,9 @@ import {
   parseNamespace,
   refuseCollation,
 } from '../../command/options.ts';
+import { explainSubject } from '../../explain/explain.ts';
 import { need } from '../../security/privileges.ts';
+import { describesCollection } from '../../stages/diagnostics.ts';
 import { routerStages } from '../../stages/table.ts';
 
 /** A pipeline may nest as deeply as a document, and its array is the first level. */
@@ -49,9 +51,9 @@ export const aggregate = defineCommand({
     const stages = parsePipeline(
       checkDepth(body.array('pipeline')),
       context,
-      routerStages(call.router),
+      routerStages(call.router, namespace, call),
     );
-    if (onDatabase !== (stages[0]?.makesRows === true)) {
+    if (onDatabase !== (stages[0]?.makesRows === true && !describesCollection(stages[0]))) {
       const message = onDatabase
         ? '{aggregate: 1} is not valid for the current pipeline stage'
         : 'The first stage can only be run with {aggregate: 1}';
@@ -59,17 +61,19 @@ export const aggregate = defineCommand({
     }
     const cursor = body.optionalDocument('cursor');
     const batchSize = parseCursorOption(body, cursor);
-    if (explain) {
-      const message = "The aggregate option 'explain' is not supported";
-      throw new CommandError(Code.CommandNotSupported, message);
-    }
-    if (!cursor) throw new CommandError(Code.FailedToParse, "The 'cursor' option is required");
+    if (!cursor && !explain && !call.isExplained)
+      throw new CommandError(Code.FailedToParse, "The 'cursor' option is required");
     return {
       query: { namespace, stages, context, hint: parseHint(body, call), allowDiskUse },
       batchSize,
+      explained: explain ? body.toDocument() : undefined,
     };
   },
   needs: ({ query: { namespace, stages } }) =>
     stages[0]?.makesRows ? [] : [need('find', namespace)],
-  run: ({ query, batchSize }, call) => call.router.cursors.openQuery(call, query, { batchSize }),
+  explained: ({ query }) => ({ query }),
+  run: ({ query, batchSize, explained }, call) =>
+    explained
+      ? explainSubject({ query }, 'queryPlanner', explained, call)
+      : call.router.cursors.openQuery(call, query, { batchSize }),
 });

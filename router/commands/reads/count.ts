@@ -39,6 +39,7 @@ export const count = defineCommand({
     const stages = countPipeline(fromTotal ? {} : counted, context);
     return { query: { namespace, stages, context, hint }, page: fromTotal ? counted : undefined };
   },
+  explained: ({ query }) => ({ query }),
   async run({ query, page }, { router, operation }) {
     const total = Number(exactLong((await readFirstRow(router, operation, query))?.get('n')) ?? 0);
     const remaining = Math.max(0, total - (page?.skip ?? 0));

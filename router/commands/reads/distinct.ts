@@ -26,6 +26,7 @@ export const distinct = defineCommand({
     const stages = distinctPipeline(filter, key, context);
     return { namespace, stages, context, hint: parseHint(body, call) };
   },
+  explained: (query) => ({ query }),
   async run(query, { router, operation }) {
     return { values: await readQuery(router, operation, query, collectValues) };
   },

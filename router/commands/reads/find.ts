@@ -69,5 +69,6 @@ export const find = defineCommand({
       limit,
     };
   },
+  explained: ({ query }) => ({ query }),
   run: ({ query, ...options }, call) => call.router.cursors.openQuery(call, query, options),
 });

@@ -4,6 +4,7 @@ import { exactInt, intOrLong } from '../../../engine/values/numeric-order.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseHint, refuseCollation } from '../../command/options.ts';
+import { writeSubject } from '../../explain/subject.ts';
 import { sum } from '../../routing/sizes.ts';
 import { runStatements } from '../../write/modify.ts';
 import { parseStatements, parseWriteBatch, statementErrors } from './shared.ts';
@@ -29,6 +30,7 @@ export const remove = defineCommand({
     );
     return { batch, statements };
   },
+  explained: ({ batch, statements }) => writeSubject(batch, statements),
   async run({ batch, statements }) {
     const outcomes = await runStatements(batch, statements);
     return {

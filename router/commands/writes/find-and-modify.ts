@@ -5,6 +5,7 @@ import { int32 } from '../../../engine/values/scalars.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseHint, refuseCollation } from '../../command/options.ts';
+import { writeSubject } from '../../explain/subject.ts';
 import { runStatements } from '../../write/modify.ts';
 import { nothingMatched } from '../../write/statement-sender.ts';
 import { checkUpdateType, needsOfWrite, parseWriteBatch } from './shared.ts';
@@ -52,6 +53,7 @@ export const findAndModify = defineCommand({
       statement.update === undefined ? 'remove' : 'update',
       ...(statement.upsert ? (['insert'] as const) : []),
     ]),
+  explained: ({ batch, compiled }) => writeSubject(batch, [compiled]),
   async run({ batch, compiled }) {
     const [{ matched, upsertedId, document, failure } = nothingMatched] = await runStatements(
       batch,

@@ -6,6 +6,7 @@ import { int32 } from '../../../engine/values/scalars.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseHint, refuseCollation } from '../../command/options.ts';
+import { writeSubject } from '../../explain/subject.ts';
 import { sum } from '../../routing/sizes.ts';
 import { type CheckedStatement, runStatements } from '../../write/modify.ts';
 import {
@@ -57,6 +58,7 @@ export const update = defineCommand({
   },
   needs: ({ batch, statements }) =>
     needsOfWrite(batch, statements.some(upserts) ? ['update', 'insert'] : ['update']),
+  explained: ({ batch, statements }) => writeSubject(batch, statements),
   async run({ batch, statements }) {
     const outcomes = await runStatements(batch, statements);
     const upserted = outcomes.flatMap(({ upsertedId }, index) =>

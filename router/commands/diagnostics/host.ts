@@ -1,0 +1,78 @@
+import os from 'node:os';
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { Document, documentOf } from '../../../engine/values/document.ts';
+import { BsonDate, int32 } from '../../../engine/values/scalars.ts';
+import { type Command, defineCommand } from '../../command/definition.ts';
+
+const megabytes = (bytes: number): bigint => BigInt(Math.floor(bytes / 2 ** 20));
+
+export const hostInfo = defineCommand({
+  name: 'hostInfo',
+  access: 'none',
+  needs: 'hostInfo',
+  parse: () => undefined,
+  run: () => ({
+    system: documentOf({
+      currentTime: BsonDate.now(),
+      hostname: os.hostname(),
+      cpuAddrSize: int32(/64|s390x/.test(os.arch()) ? 64 : 32),
+      memSizeMB: megabytes(os.totalmem()),
+      memLimitMB: megabytes(Math.min(process.constrainedMemory() || Infinity, os.totalmem())),
+      numCores: int32(os.cpus().length),
+      numCoresAvailableToProcess: int32(os.availableParallelism()),
+      cpuArch: os.machine(),
+    }),
+    os: documentOf({ type: os.type(), name: os.platform(), version: os.release() }),
+    extra: documentOf({
+      versionString: os.version(),
+      kernelVersion: os.release(),
+      cpuString: os.cpus()[0]?.model,
+    }),
+  }),
+});
+
+export function listCommands(table: () => ReadonlyMap<string, Command>): Command {
+  return defineCommand({
+    name: 'listCommands',
+    access: 'none',
+    needs: 'nothing',
+    parse: () => undefined,
+    run(_none, { router: { profile } }) {
+      const rows = [...new Set(table().values())].map(
+        ({ name, adminOnly = false, access, needs }) => {
+          const common = { help: '', adminOnly };
+          const more = {
+            requiresAuth: needs !== 'nothing',
+            secondaryOk: access !== 'write',
+            apiVersions: [],
+            deprecatedApiVersions: [],
+          };
+          return [
+            name,
+            documentOf(profile.replyStyle === 'documentdb' ? common : { ...common, ...more }),
+          ] as const;
+        },
+      );
+      return { commands: Document.fromEntries(rows.sort(([a], [b]) => (a < b ? -1 : 1))) };
+    },
+  });
+}
+
+export const getParameter = defineCommand({
+  name: 'getParameter',
+  access: 'none',
+  adminOnly: true,
+  needs: 'getParameter',
+  parse: (body) => ({
+    all: body.optionalValue('getParameter') === '*',
+    names: body.takeRest().map(([name]) => name),
+  }),
+  run({ all, names }, { router: { profile } }) {
+    const known = {
+      featureCompatibilityVersion: documentOf({ version: profile.version.slice(0, 2).join('.') }),
+    };
+    const asked = Object.entries(known).filter(([name]) => all || names.includes(name));
+    if (asked.length > 0) return Object.fromEntries(asked);
+    throw new CommandError(Code.InvalidOptions, 'no option found to get');
+  },
+});

@@ -1,0 +1,23 @@
+import type { Command } from '../../command/definition.ts';
+import { explain } from './explain.ts';
+import { getParameter, hostInfo, listCommands } from './host.ts';
+import { currentOp, killOp } from './operations.ts';
+import { serverStatus, top } from './server-status.ts';
+import { collStats, dataSize, dbStats } from './sizes.ts';
+
+/** Two of them look at the table of commands, which holds them in turn. */
+export function diagnosticCommands(table: () => ReadonlyMap<string, Command>): Command[] {
+  return [
+    collStats,
+    currentOp,
+    dataSize,
+    dbStats,
+    explain(table),
+    getParameter,
+    hostInfo,
+    killOp,
+    listCommands(table),
+    serverStatus,
+    top,
+  ];
+}

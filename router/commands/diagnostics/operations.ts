@@ -1,0 +1,64 @@
+import { Code, CommandError } from '../../../engine/errors.ts';
+import { parseFilter } from '../../../engine/match/filter.ts';
+import { Document } from '../../../engine/values/document.ts';
+import { exactInt } from '../../../engine/values/numeric-order.ts';
+import { isNumeric } from '../../../engine/values/value.ts';
+import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { isOwn, operationRows } from '../../diagnostics/operation-rows.ts';
+import { collectionOf, type RunningOperation } from '../../diagnostics/operations.ts';
+import { need } from '../../security/privileges.ts';
+
+export const currentOp = defineCommand({
+  name: 'currentOp',
+  access: 'read',
+  adminOnly: true,
+  parse(body, { context }) {
+    const ownOnly = body.optionalFlag('$ownOps') ?? false;
+    const withIdle = body.optionalFlag('$all') ?? false;
+    const conditions = Document.fromEntries(body.takeRest());
+    return { ownOnly, withIdle, filter: parseFilter(conditions, context) };
+  },
+  needs: 'login',
+  run({ ownOnly, withIdle, filter }, call) {
+    const seesAll = !ownOnly && (call.clearance?.grants.allows(need('inprog')) ?? true);
+    return { inprog: operationRows(call, seesAll, withIdle).filter((row) => filter.matches(row)) };
+  },
+});
+
+/** A build outlives the call that asked for it, and ends only when its index leaves the catalog. */
+async function abortBuilds(
+  running: RunningOperation,
+  { router, operation }: CommandCall,
+): Promise<void> {
+  const namespace = `${running.call.database}.${collectionOf(running)}`;
+  const names = running.body
+    .documents('indexes')
+    .map((spec) => spec.get('name'))
+    .filter((name) => typeof name === 'string');
+  const { after } = await router.config.abortIndexBuilds({ namespace, names }, operation);
+  router.routing.remember(namespace, after);
+}
+
+export const killOp = defineCommand({
+  name: 'killOp',
+  access: 'none',
+  adminOnly: true,
+  parse(body) {
+    const given = body.optionalValue('op');
+    if (given === undefined) throw new CommandError(Code.NoSuchKey, "killOp needs the field 'op'");
+    if (!isNumeric(given)) throw body.wrongType('op', given, 'number');
+    const id = exactInt(given);
+    if (id !== undefined) return id;
+    throw new CommandError(Code.BadValue, "'op' must be a whole number of 32 bits");
+  },
+  needs(id, call) {
+    const running = call.router.operations.get(id);
+    return running && isOwn(call, running) ? [] : [need('killop')];
+  },
+  async run(id, call) {
+    const running = call.router.operations.get(id);
+    running?.call.operation.kill();
+    if (running?.call.name === 'createIndexes') await abortBuilds(running, call);
+    return { info: 'attempting to kill op' };
+  },
+});

@@ -1,0 +1,87 @@
+import type { Socket } from 'node:net';
+import { joinAddress } from '../../cluster/address.ts';
+import type { Command } from '../command/definition.ts';
+import { collectionOf, type RunningOperation } from './operations.ts';
+
+export interface Tally {
+  count: number;
+  failed: number;
+  micros: number;
+}
+
+const namespacesMax = 10_000;
+const statementFields = new Map([
+  ['insert', 'documents'],
+  ['update', 'updates'],
+  ['delete', 'deletes'],
+]);
+
+function add(tallies: Map<string, Tally>, name: string, micros: number, failed: boolean): void {
+  const tally = tallies.get(name) ?? { count: 0, failed: 0, micros: 0 };
+  if (tally.count === 0) tallies.set(name, tally);
+  tally.count += 1;
+  tally.micros += micros;
+  if (failed) tally.failed += 1;
+}
+
+/** What this router has run since it started. */
+export class CommandCounters {
+  readonly startedAt = performance.now();
+  readonly commands = new Map<string, Tally>();
+  /** The documents of inserts, and the statements of updates and deletes, by command. */
+  readonly statements = new Map<string, number>();
+  /** By namespace, then by command. Past the bound, the oldest namespace is forgotten. */
+  readonly namespaces = new Map<string, Map<string, Tally>>();
+  private readonly sockets = new Set<Socket>();
+  private readonly closed = { count: 0, bytesIn: 0, bytesOut: 0 };
+
+  record({ name }: Command, running: RunningOperation, failed: boolean): void {
+    const micros = (performance.now() - running.startedAt) * 1000;
+    add(this.commands, name, micros, failed);
+    const field = statementFields.get(name);
+    const batch = field && running.body.optionalValue(field);
+    if (Array.isArray(batch))
+      this.statements.set(name, (this.statements.get(name) ?? 0) + batch.length);
+    const collection = failed ? '' : collectionOf(running);
+    if (collection)
+      add(this.talliesOf(`${running.call.database}.${collection}`), name, micros, false);
+  }
+
+  watch(socket: Socket): void {
+    this.sockets.add(socket);
+    socket.on('close', () => {
+      this.sockets.delete(socket);
+      this.closed.count += 1;
+      this.closed.bytesIn += socket.bytesRead;
+      this.closed.bytesOut += socket.bytesWritten;
+    });
+  }
+
+  get clientAddresses(): string[] {
+    return [...this.sockets].map((socket) =>
+      joinAddress(socket.remoteAddress ?? '', socket.remotePort ?? 0),
+    );
+  }
+
+  get network(): { open: number; created: number; bytesIn: number; bytesOut: number } {
+    let { bytesIn, bytesOut } = this.closed;
+    for (const socket of this.sockets) {
+      bytesIn += socket.bytesRead;
+      bytesOut += socket.bytesWritten;
+    }
+    const open = this.sockets.size;
+    return { open, created: open + this.closed.count, bytesIn, bytesOut };
+  }
+
+  private talliesOf(namespace: string): Map<string, Tally> {
+    const known = this.namespaces.get(namespace);
+    if (known) return known;
+    if (this.namespaces.size >= namespacesMax) {
+      const [oldest = ''] = this.namespaces.keys();
+      this.namespaces.delete(oldest);
+    }
+    const tallies = new Map<string, Tally>();
+    this.namespaces.set(namespace, tallies);
+    return tallies;
+  }
+}

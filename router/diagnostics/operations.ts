@@ -1,0 +1,44 @@
+import type { Body } from '../command/body.ts';
+import type { CommandCall } from '../command/definition.ts';
+
+export interface RunningOperation {
+  readonly id: number;
+  readonly call: CommandCall;
+  readonly body: Body;
+  /** By `performance.now()`. */
+  readonly startedAt: number;
+}
+
+const idMax = 2 ** 31 - 1;
+
+/** The commands that this router is running. */
+export class RunningOperations {
+  private readonly running = new Map<number, RunningOperation>();
+  private lastId = 0;
+
+  begin(call: CommandCall, body: Body): RunningOperation {
+    do this.lastId = (this.lastId % idMax) + 1;
+    while (this.running.has(this.lastId));
+    const operation = { id: this.lastId, call, body, startedAt: performance.now() };
+    this.running.set(operation.id, operation);
+    return operation;
+  }
+
+  end({ id }: RunningOperation): void {
+    this.running.delete(id);
+  }
+
+  get(id: number): RunningOperation | undefined {
+    return this.running.get(id);
+  }
+
+  list(): RunningOperation[] {
+    return [...this.running.values()];
+  }
+}
+
+/** Empty for a command that names no collection. */
+export function collectionOf({ call, body }: RunningOperation): string {
+  const operand = body.optionalValue(call.name === 'getMore' ? 'collection' : call.name);
+  return typeof operand === 'string' ? operand : '';
+}

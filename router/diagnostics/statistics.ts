@@ -1,0 +1,80 @@
+import { type CollectionEntry, partitionsOf } from '../../cluster/catalog/entry.ts';
+import type { ShardStatistics } from '../../cluster/diagnostics.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { allFinished } from '../../cluster/promises.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
+import { Document } from '../../engine/values/document.ts';
+import { intOrLong } from '../../engine/values/numeric-order.ts';
+import type { Body } from '../command/body.ts';
+import type { Reply } from '../command/definition.ts';
+import type { RouterContext } from '../context.ts';
+import { withRouting } from '../routing/attempts.ts';
+import { sum } from '../routing/sizes.ts';
+
+export type ShardPart = ShardStatistics & { readonly shard: string; readonly host: string };
+
+export interface Statistics {
+  readonly entry: CollectionEntry;
+  readonly parts: readonly ShardPart[];
+}
+
+/** Nothing if the collection does not exist. Measuring indexes reads all their keys. */
+export async function readStatistics(
+  router: RouterContext,
+  namespace: string,
+  operation: Operation,
+  measuresIndexes: boolean,
+): Promise<Statistics | undefined> {
+  // A cached entry may lack the newest indexes.
+  if (!(await router.routing.fetch(namespace, operation))) return undefined;
+  return withRouting(router, namespace, operation, async (routing) => {
+    if (!routing) return undefined;
+    const parts = routing.shares(partitionsOf(routing.entry)).map(async (share) => {
+      const request = { route: routing.routeTo(share), measuresIndexes };
+      const reply = await router.shards.of(share.shard).statistics(request, operation);
+      const statistics = JSON.parse(reply.statistics) as ShardStatistics;
+      return { ...statistics, shard: share.shard.id, host: share.shard.address };
+    });
+    return { entry: routing.entry, parts: await allFinished(parts) };
+  });
+}
+
+export function parseScale(body: Body): number {
+  const scale = body.optionalInteger('scale') ?? 1;
+  if (scale >= 1) return Math.min(scale, 2 ** 31 - 1);
+  throw new CommandError(Code.BadValue, 'scale must be at least 1');
+}
+
+export function indexTotal(
+  parts: readonly ShardPart[],
+  figure: 'bytes' | 'uses',
+  name?: string,
+): number {
+  const indexes = parts.flatMap((part) => part.indexes);
+  return sum(indexes.map((index) => ((name ?? index.name) === index.name ? index[figure] : 0)));
+}
+
+/** The figures of `collStats`, summed over these parts. */
+export function storageFigures(parts: readonly ShardPart[], scale: number): Reply {
+  const scaled = (bytes: number) => intOrLong(Math.floor(bytes / scale));
+  const count = sum(parts.map((part) => part.documents));
+  const size = sum(parts.map((part) => part.bytes));
+  const stored = sum(parts.map((part) => part.storedBytes));
+  const names = [...new Set(parts.flatMap((part) => part.indexes.map(({ name }) => name)))];
+  return {
+    count: intOrLong(count),
+    size: scaled(size),
+    avgObjSize: count === 0 ? undefined : intOrLong(Math.floor(size / count)),
+    storageSize: scaled(stored),
+    capped: false,
+    nindexes: intOrLong(names.length),
+    totalIndexSize: scaled(indexTotal(parts, 'bytes')),
+    indexSizes: Document.fromEntries(
+      names.map((name) => [name, scaled(indexTotal(parts, 'bytes', name))]),
+    ),
+    totalSize: scaled(stored + indexTotal(parts, 'bytes')),
+    scaleFactor: intOrLong(scale),
+    collScans: intOrLong(sum(parts.map((part) => part.collectionScans))),
+    idxScans: intOrLong(sum(parts.map((part) => part.indexScans))),
+  };
+}

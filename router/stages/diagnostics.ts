@@ -1,0 +1,132 @@
+import type { CursorExecution } from '../../cluster/execution.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { batchOf } from '../../cluster/row-stream.ts';
+import { Code, CommandError, location } from '../../engine/errors.ts';
+import { splitName } from '../../engine/namespace.ts';
+import type { Stage, StageBody, StageDefinition } from '../../engine/pipeline/stage.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
+import { intOrLong } from '../../engine/values/numeric-order.ts';
+import { BsonDate } from '../../engine/values/scalars.ts';
+import { Body } from '../command/body.ts';
+import type { CommandCall } from '../command/definition.ts';
+import type { RouterContext } from '../context.ts';
+import { operationRows } from '../diagnostics/operation-rows.ts';
+import {
+  indexTotal,
+  parseScale,
+  readStatistics,
+  type Statistics,
+  storageFigures,
+} from '../diagnostics/statistics.ts';
+import { need } from '../security/privileges.ts';
+
+/** Such a stage reads no documents, and yet is run on a collection. */
+export function describesCollection({ spec }: Stage): boolean {
+  return spec.has('$indexStats') || spec.has('$collStats');
+}
+
+function rowsFrom(make: (operation: Operation) => Promise<Document[]>): StageBody {
+  return {
+    makesRows: true,
+    async *run(_input, execution) {
+      yield* batchOf(await make((execution as CursorExecution).operation));
+    },
+  };
+}
+
+function indexRows({ entry, parts }: Statistics, router: RouterContext): Document[] {
+  const since = new BsonDate(BigInt(Math.max(...parts.map((part) => part.since))));
+  return entry.indexes.map(({ spec: { name, key, document }, building }) =>
+    documentOf({
+      name,
+      key,
+      host: router.usage.routerAddress,
+      accesses: documentOf({ ops: BigInt(indexTotal(parts, 'uses', name)), since }),
+      ...(router.profile.replyStyle === 'documentdb'
+        ? { size: BigInt(indexTotal(parts, 'bytes', name)) }
+        : { spec: document, building: building || undefined }),
+    }),
+  );
+}
+
+export function indexStatsStage(router: RouterContext, namespace: string): StageDefinition {
+  return {
+    name: '$indexStats',
+    position: 'first',
+    parse(operand, context) {
+      if (!(operand instanceof Document) || !operand.isEmpty)
+        throw new CommandError(location(28803), '$indexStats takes an empty object');
+      const { database, collection } = splitName(namespace);
+      context.reach?.('indexStats', collection, database);
+      return rowsFrom(async (operation) => {
+        const measures = router.profile.replyStyle === 'documentdb';
+        const found = await readStatistics(router, namespace, operation, measures);
+        return found ? indexRows(found, router) : [];
+      });
+    },
+  };
+}
+
+export function collStatsStage(router: RouterContext, namespace: string): StageDefinition {
+  return {
+    name: '$collStats',
+    position: 'first',
+    parse(operand, context) {
+      if (!(operand instanceof Document))
+        throw new CommandError(location(5447000), '$collStats takes an object');
+      const body = new Body('$collStats', operand.entries());
+      const storage = body.optionalDocument('storageStats');
+      const scale = storage && body.nested('storageStats', storage, parseScale);
+      const count = body.optionalDocument('count');
+      if (count) body.nested('count', count, () => undefined);
+      body.finish();
+      const { database, collection } = splitName(namespace);
+      context.reach?.('collStats', collection, database);
+      return rowsFrom(async (operation) => {
+        const found = await readStatistics(router, namespace, operation, scale !== undefined);
+        if (!found)
+          throw new CommandError(Code.NamespaceNotFound, `ns does not exist: ${namespace}`);
+        return found.parts.map((part) =>
+          documentOf({
+            ns: namespace,
+            shard: part.shard,
+            host: part.host,
+            localTime: BsonDate.now(),
+            storageStats: scale ? documentOf(storageFigures([part], scale)) : undefined,
+            count: count && intOrLong(part.documents),
+          }),
+        );
+      });
+    },
+  };
+}
+
+const unlisted = ['idleCursors', 'idleSessions'];
+const currentOpOptions = ['allUsers', 'idleConnections', 'localOps', 'truncateOps', ...unlisted];
+
+/** Without a call, it stands in a nested query. */
+export function currentOpStage(call: CommandCall | undefined): StageDefinition {
+  return {
+    name: '$currentOp',
+    position: 'first',
+    parse(operand) {
+      if (!(operand instanceof Document))
+        throw new CommandError(Code.FailedToParse, '$currentOp takes an object');
+      for (const [name, value] of operand.entries()) {
+        if (!currentOpOptions.includes(name) || typeof value !== 'boolean')
+          throw new CommandError(Code.FailedToParse, `$currentOp has no boolean option '${name}'`);
+        if (value && unlisted.includes(name))
+          throw new CommandError(Code.CommandNotSupported, `$currentOp does not support '${name}'`);
+      }
+      if (call?.database !== 'admin') {
+        const message = "$currentOp must be run on the 'admin' database with {aggregate: 1}";
+        throw new CommandError(Code.InvalidNamespace, message);
+      }
+      const allUsers = operand.get('allUsers') === true;
+      if (allUsers) call.clearance?.demand(need('inprog'));
+      return rowsFrom(async () =>
+        operationRows(call, allUsers, operand.get('idleConnections') === true),
+      );
+    },
+  };
+}

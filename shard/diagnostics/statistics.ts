@@ -1,0 +1,58 @@
+import type { ShardStatistics } from '../../cluster/diagnostics.ts';
+import type { Operation } from '../../cluster/operation.ts';
+import { prefixRange, rangeAfter, type View, type Visitor } from '../../cluster/storage/view.ts';
+import type { pb } from '../../proto/index.ts';
+import type { ShardContext } from '../context.ts';
+import type { StoredIndex } from '../indexes/stored-index.ts';
+import { readCounters } from '../storage/counters.ts';
+import { locatorLength, partitionOfLocator } from '../storage/keys.ts';
+
+/** All figures come from one snapshot. */
+export async function collectionStatistics(
+  { store, ownership, accesses }: ShardContext,
+  { route, measuresIndexes }: pb.StatisticsRequest,
+  operation: Operation,
+): Promise<pb.StatisticsReply> {
+  const view = store.snapshot;
+  const collection = ownership.resolve(view, route);
+  const { uses, ...scans } = accesses.of(collection);
+  let [documents, bytes] = [0, 0];
+  for (const partition of route.partitions) {
+    const counters = readCounters(view, collection.countersPrefix + String.fromCharCode(partition));
+    documents += counters.documents;
+    bytes += counters.bytes;
+  }
+  const indexes = [];
+  view.retain();
+  try {
+    for (const index of collection.indexes) {
+      const size = measuresIndexes ? await indexBytes(view, index, route.partitions, operation) : 0;
+      indexes.push({ name: index.spec.name, bytes: size, uses: uses.get(index.id) ?? 0 });
+    }
+  } finally {
+    view.release();
+  }
+  const storedBytes = bytes + documents * (collection.documentsPrefix.length + locatorLength);
+  const { since } = accesses;
+  const statistics: ShardStatistics = { documents, bytes, storedBytes, ...scans, indexes, since };
+  return { statistics: JSON.stringify(statistics) };
+}
+
+async function indexBytes(
+  view: View,
+  index: StoredIndex,
+  partitions: Buffer,
+  operation: Operation,
+): Promise<number> {
+  let range = prefixRange(index.prefix);
+  let total = 0;
+  const visit: Visitor = (key, bytes, length) => {
+    if (partitions.includes(partitionOfLocator(index.locatorAt(key, bytes))))
+      total += key.length + length;
+    if (!operation.shouldYield()) return true;
+    range = rangeAfter(range, key, false);
+    return false;
+  };
+  while (!view.scan(range, false, visit)) await operation.yield();
+  return total;
+}
