@@ -73,3 +73,23 @@ test('with no launcher, scale waits for a new shard and says which one may stop'
     stderr: expect.stringContaining('1 to 32'),
   });
 });
+
+test('up stops a shard with its replica, and both join again', async () => {
+  const { uri } = await startUp([
+    '--ephemeral',
+    '--single-process',
+    '--shards',
+    4,
+    '--replicas',
+    1,
+  ]);
+  const client = await connect(uri);
+  const ledger = await openLedger(client);
+  expect((await scale(uri, 3)).code).toBe(0);
+  expect(await shardsOf(client)).toHaveLength(6);
+  expect((await scale(uri, 5)).code).toBe(0);
+  await eventually(
+    async () => (await shardsOf(client)).filter(({ healthy }) => healthy).length === 10,
+  );
+  await ledger.check();
+});
