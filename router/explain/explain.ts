@@ -29,6 +29,8 @@ async function run(
   const trace = new QueryTrace(executes);
   const outcome = { trace, rows: 0, changed: 0, planningMs: 0, totalMs: 0 };
   const stages = query.stages.filter(({ spec }) => !spec.has('$out') && !spec.has('$merge'));
+  // Key patterns are shown from the entry, and a cached one may lack the newest indexes.
+  if (!stages[0]?.makesRows) await router.routing.fetch(query.namespace, operation);
   const startedAt = performance.now();
   await readQuery(router, operation, { ...query, stages, trace }, async (rows: Batches) => {
     // The first replies also hold the first rows.

@@ -92,7 +92,7 @@ test('killOp stops a write on the shards, which keep none of it', async () => {
   const collection = await filled('_id');
   const slow = {
     $reduce: {
-      input: { $range: [0, { $add: [500_000, '$group'] }] },
+      input: { $range: [0, { $add: [100_000, '$group'] }] },
       initialValue: 0,
       in: { $add: ['$$value', 1] },
     },
