@@ -80,4 +80,6 @@ async function runNode(spec: NodeSpec, logLevel: LogLevel): Promise<void> {
   node.ready.then(() => console.log(`docshard ${spec.role} is ready${where}`), exitWithError);
   await stopping;
   await node.stop();
+  // A link stays half open for as long as its other end likes.
+  process.exit(0);
 }

@@ -1,9 +1,14 @@
-import { statfsSync } from 'node:fs';
+import { closeSync, openSync, statSync, unlink, writeSync } from 'node:fs';
 import { constants } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, CommandError, messageOf } from '../../engine/errors.ts';
+import { ignore } from '../promises.ts';
 
-const { ENOSPC, EDQUOT, EFBIG, EIO } = constants.errno;
+const { errno } = constants;
+const shortages = ['ENOSPC', 'EDQUOT', 'EFBIG'] as const;
+const probeBytes = 64 * 1024;
+export const dataFileName = 'data.mdb';
 const causePatienceMs = 100;
 
 /** The library rejects a failed commit with a stand-in, and its cause in a promise of its own. */
@@ -16,18 +21,35 @@ export async function causeOf(error: unknown): Promise<unknown> {
 export function commitFailure(cause: unknown, directory: string): CommandError {
   if (cause instanceof CommandError) return cause;
   const code = (cause as { code?: unknown } | undefined)?.code;
-  const reason = messageOf(cause);
   // LMDB reports a write that the system cut short as an I/O error.
-  if (code === ENOSPC || code === EDQUOT || code === EFBIG || (code === EIO && isFull(directory)))
-    return new CommandError(Code.OutOfDiskSpace, `The disk is full (${reason})`);
-  return new CommandError(Code.OperationFailed, `The disk could not be written (${reason})`);
+  const shortage =
+    code === errno.EIO
+      ? shortageBeside(join(directory, dataFileName))
+      : shortages.find((name) => errno[name] === code);
+  if (shortage) return new CommandError(Code.OutOfDiskSpace, `The disk is full (${shortage})`);
+  return new CommandError(
+    Code.OperationFailed,
+    `The disk could not be written (${messageOf(cause)})`,
+  );
 }
 
-function isFull(directory: string): boolean {
+/** Asks the system why the file cannot grow, by writing to a sparse one where that file ends. */
+function shortageBeside(dataFile: string): string | undefined {
+  const probe = `${dataFile}-probe`;
+  let descriptor: number | undefined;
   try {
-    const { bavail, bsize } = statfsSync(directory);
-    return bavail * bsize < 1024 * 1024;
-  } catch {
-    return false;
+    descriptor = openSync(probe, 'w', 0o600);
+    const bytes = Buffer.alloc(probeBytes);
+    const { size } = statSync(dataFile);
+    for (let at = 0; at < probeBytes; )
+      at += writeSync(descriptor, bytes, at, probeBytes - at, size + at);
+    return undefined;
+  } catch (error) {
+    return shortages.find((name) => name === (error as NodeJS.ErrnoException).code);
+  } finally {
+    if (descriptor !== undefined) {
+      closeSync(descriptor);
+      unlink(probe, ignore);
+    }
   }
 }

@@ -6,7 +6,7 @@ import { Backoff } from '../backoff.ts';
 import { limits } from '../limits.ts';
 import type { StorageSettings } from '../node.ts';
 import { SetupError } from '../setup-error.ts';
-import { causeOf, commitFailure } from './commit-failure.ts';
+import { causeOf, commitFailure, dataFileName } from './commit-failure.ts';
 import { type Database, keyCodec, Snapshot, valueCodec } from './snapshot.ts';
 import { type Effect, jsonBytes, readJson } from './view.ts';
 
@@ -135,7 +135,7 @@ function claim(dataDir: string): string {
 
 function openDatabase(directory: string, durable: boolean): Database {
   return open({
-    path: join(directory, 'data.mdb'),
+    path: join(directory, dataFileName),
     pageSize: 8192,
     maxReaders: limits.snapshotsMax,
     noSync: !durable,
