@@ -4,6 +4,8 @@ export interface Semantics {
   readonly documentDepthMax?: number;
   /** Tighter than the engine's bound on one key of an index. */
   readonly indexKeyBytesMax?: number;
+  /** The only version of text index to create: 1 has DocumentDB's terms, limits and scores. */
+  readonly textIndexVersion?: 1;
   /** `{a: {$elemMatch: {b: 5}}}` also matches `a: [[{b: 5}]]`. */
   readonly elemMatchEntersNestedArrays?: boolean;
   /** `{'a.$': 1}` cuts the array and leaves the other fields in. */

@@ -31,6 +31,8 @@ import { Transactions } from './sessions/transactions.ts';
 import { collectGarbage } from './storage/garbage.ts';
 import { shardFormat } from './storage/keys.ts';
 import { Writer } from './storage/writer.ts';
+import { segmentLimits } from './vector/limits.ts';
+import { tendVectorIndexes } from './vector/upkeep.ts';
 import { Inserts } from './write/insert.ts';
 import { modify } from './write/modify.ts';
 
@@ -84,6 +86,7 @@ async function serve(
   const tasks = [
     role.task('index build', retryIntervalMs, (run) => runBuilds(writer, run)),
     role.task('TTL expiry', expiryIntervalMs, (run) => expireDocuments(shard, run)),
+    role.task('vector upkeep', segmentLimits.intervalMs, (run) => tendVectorIndexes(shard, run)),
     role.task('clean-up', retryIntervalMs, (run) => collectGarbage(writer, run)),
   ];
   const expiry = role.task('session expiry', sessionLimits.expiryIntervalMs, (run) =>

@@ -1,6 +1,8 @@
 import { Code, CommandError } from '../errors.ts';
 import { valuesEqual } from '../values/compare.ts';
 import { formatValue } from '../values/format.ts';
+import { searchKindOf } from './kinds/definition.ts';
+import { textKindOf } from './kinds/text.ts';
 import { indexLimits } from './limits.ts';
 import { conditionSignature } from './partial-filter.ts';
 import { type IndexSpec, isIdPattern } from './spec.ts';
@@ -14,6 +16,9 @@ export function indexesToAdd(
   const all = [...existing];
   for (const spec of requested) {
     if (isIdPattern(spec.fields) || alreadyExists(spec, all)) continue;
+    if (textKindOf(spec) && all.some(textKindOf)) {
+      throw new CommandError(Code.CannotCreateIndex, 'A collection can have only one text index');
+    }
     if (shardKey !== undefined) checkShardable(spec, shardKey);
     if (all.push(spec) > indexLimits.indexesPerCollectionMax) {
       throw new CommandError(
@@ -43,7 +48,8 @@ function alreadyExists(spec: IndexSpec, indexes: readonly IndexSpec[]): boolean 
     }
     if (
       namesake.expireAfterSeconds !== spec.expireAfterSeconds ||
-      namesake.hidden !== spec.hidden
+      namesake.hidden !== spec.hidden ||
+      !searchAlike(namesake, spec)
     ) {
       throw conflict(Code.IndexOptionsConflict, 'different options', spec, namesake);
     }
@@ -60,6 +66,12 @@ function holdSameEntries(left: IndexSpec, right: IndexSpec): boolean {
     left.unique === right.unique &&
     left.sparse === right.sparse &&
     filterSignature(left) === filterSignature(right)
+  );
+}
+
+function searchAlike(left: IndexSpec, right: IndexSpec): boolean {
+  return Object.keys(searchKindOf(left)?.options ?? {}).every((option) =>
+    valuesEqual(left.document.get(option), right.document.get(option)),
   );
 }
 

@@ -1,7 +1,7 @@
-import { Code, CommandError } from '../errors.ts';
-import { engineLimits } from '../limits.ts';
 import { Document } from '../values/document.ts';
 import { encodeDescendingKey, encodeKey, type OrderedKey } from '../values/ordered-key.ts';
+import { checkKeySize, distinctKeys, tooManyKeys } from './key-sizes.ts';
+import { searchKindOf } from './kinds/definition.ts';
 import { indexLimits } from './limits.ts';
 import type { IndexSpec } from './spec.ts';
 import { combine, type Tuple, TupleReader, type Tuples } from './tuples.ts';
@@ -16,11 +16,21 @@ export interface IndexKeys {
 const leftOut: Tuples = { tuples: [], multikeyFields: 0 };
 
 export function compileIndexKeys(spec: IndexSpec): (document: Document) => IndexKeys {
+  const searchKind = searchKindOf(spec);
+  if (searchKind) {
+    return (document) =>
+      spec.partial?.matches(document) === false
+        ? { keys: [], multikeyFields: 0 }
+        : searchKind.keysOf(document);
+  }
   const entriesOf = compileEntries(spec);
   return (document) => {
     const { tuples, multikeyFields } = entriesOf(document);
     const [only] = tuples;
-    const keys = only && tuples.length === 1 ? [keyOf(spec, only)] : distinctKeys(spec, tuples);
+    const keys =
+      only && tuples.length === 1
+        ? [keyOf(spec, only)]
+        : distinctKeys(spec.name, tuples, (tuple) => keyOf(spec, tuple));
     return { keys, multikeyFields };
   };
 }
@@ -73,7 +83,8 @@ function withDerivedFields(
     if (derived.length === 0) return leftOut;
     let { tuples, multikeyFields } = readOwn(document);
     for (const { field, values } of derived) {
-      if (tuples.length * values.length > indexLimits.keysPerDocumentMax) throw tooManyKeys(spec);
+      if (tuples.length * values.length > indexLimits.keysPerDocumentMax)
+        throw tooManyKeys(spec.name);
       const column = values.map((value): Tuple => [...new Array(field), value]);
       tuples = combine(tuples, column);
       if (values.length > 1) multikeyFields |= 1 << field;
@@ -89,28 +100,5 @@ function keyOf(spec: IndexSpec, tuple: Tuple): OrderedKey {
     const value = tuple[field++] ?? null;
     key += descending ? encodeDescendingKey(value) : encodeKey(value);
   }
-  if (key.length <= engineLimits.indexKeyBytesMax) return key;
-  throw new CommandError(
-    Code.KeyTooLong,
-    `A key of ${key.length} bytes is too large for the index '${spec.name}'; the limit is ${engineLimits.indexKeyBytesMax}`,
-  );
-}
-
-function distinctKeys(spec: IndexSpec, tuples: readonly Tuple[]): OrderedKey[] {
-  const keys = new Set<OrderedKey>();
-  let bytes = 0;
-  for (const tuple of tuples) {
-    const key = keyOf(spec, tuple);
-    keys.add(key);
-    bytes += key.length;
-    if (bytes > indexLimits.keyBytesPerDocumentMax) throw tooManyKeys(spec);
-  }
-  return [...keys];
-}
-
-function tooManyKeys(spec: IndexSpec): CommandError {
-  return new CommandError(
-    Code.ExceededMemoryLimit,
-    `The document has too many keys for the index '${spec.name}'`,
-  );
+  return checkKeySize(spec.name, key);
 }

@@ -6,6 +6,7 @@ import { formatValue } from '../values/format.ts';
 import { Int32, int32 } from '../values/scalars.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
 import { type IndexField, parseKeyPattern } from './key-pattern.ts';
+import { normalizeSpec } from './kinds/table.ts';
 import { indexOptions, wrongType } from './options.ts';
 import { parsePartialFilter } from './partial-filter.ts';
 
@@ -28,7 +29,8 @@ export interface IndexSpec {
 export const idIndexName = '_id_';
 const idIndexFields = new Set(['key', 'name', 'v', 'ns', 'collation', 'background']);
 
-export function parseIndexSpec(spec: Document, context: CompileContext): IndexSpec {
+export function parseIndexSpec(given: Document, context: CompileContext): IndexSpec {
+  const spec = normalizeSpec(given, context);
   const key = required(spec, 'key');
   if (!(key instanceof Document)) throw wrongType('key', 'an object', key);
   const fields = parseKeyPattern(key, context);

@@ -1,4 +1,5 @@
 import type { CompileContext } from '../context.ts';
+import { checkTextPlacement } from '../text/node.ts';
 import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 import { compileMatcher, type Test } from './compile.ts';
@@ -17,6 +18,7 @@ export function parseFilter(
 ): Filter {
   const root = new Parser(context, options?.allows ?? allowedByDefault, true).filter(source);
   checkNearPlacement(root);
+  checkTextPlacement(root);
   // Compiled on first use: a router parses a filter only to check and target it.
   let matcher: Test<Document> | undefined;
   let locator: Locator | undefined;

@@ -1,4 +1,5 @@
 import { geoNearStage } from '../geo/near-stage.ts';
+import { searchStage } from '../vector/search-stage.ts';
 import type { StageDefinition } from './stage.ts';
 import { bucket } from './stages/bucket.ts';
 import { bucketAuto } from './stages/bucket-auto.ts';
@@ -40,6 +41,7 @@ const definitions: readonly StageDefinition[] = [
   reshape.set,
   reshape.unset,
   sample,
+  searchStage,
   shardPart,
   skip,
   sort,

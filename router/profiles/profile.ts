@@ -60,7 +60,7 @@ const instance: Omit<Traits, 'version' | 'wireVersion'> = {
     usersMax: 1000,
     customRolesMax: 100,
   },
-  semantics: { indexKeyBytesMax: 2048 },
+  semantics: { indexKeyBytesMax: 2048, textIndexVersion: 1 },
 };
 
 const traits: Readonly<Record<ProfileName, Traits>> = {

@@ -22,6 +22,7 @@ import { type Collection, readCollection, writeCollection } from '../catalog/col
 import { buildsPrefix, locatorLength } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import type { Writer } from '../storage/writer.ts';
+import { watchVectors } from '../vector/upkeep.ts';
 import { watchExpiry } from './expiry.ts';
 import type { StoredIndex } from './stored-index.ts';
 
@@ -42,6 +43,7 @@ function isUnfinished({ state }: StoredIndex): boolean {
 /** Queues the background work of a changed collection. An empty one's builds end at once. */
 export function startBuilds(writes: WriteSet, collection: Collection): Collection {
   watchExpiry(writes, collection);
+  watchVectors(writes, collection);
   const unfinished = collection.indexes.filter(isUnfinished);
   if (unfinished.length === 0) return collection;
   if (writes.scan(prefixRange(collection.documentsPrefix), false, () => false)) {
@@ -141,12 +143,12 @@ export async function awaitIndex(
   for (;;) {
     operation.check();
     const collection = readCollection(store.snapshot, namespace);
-    const state = collection?.indexStates.find(({ id }) => id === indexId);
+    const { state, vectors } = collection?.indexes.find(({ id }) => id === indexId) ?? {};
     if (!state || collection?.entry.generation !== generation) {
       throw new CommandError(Code.IndexBuildAborted, 'The index was dropped during its build');
     }
     if (state.failure) throw state.failure;
-    if (state.built) return;
+    if (state.built && (!vectors || vectors.isSettled(store.snapshot))) return;
     await backoff.pause(Infinity);
   }
 }

@@ -3,6 +3,7 @@ import { noBytes } from '../../cluster/rpc/failure.ts';
 import type { Key, View } from '../../cluster/storage/view.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { compileIndexKeys, keyValueOf } from '../../engine/indexes/keys.ts';
+import { vectorKindOf } from '../../engine/indexes/kinds/vector.ts';
 import { type IndexSpec, idIndexSpec } from '../../engine/indexes/spec.ts';
 import { type Document, documentOf } from '../../engine/values/document.ts';
 import { formatValue } from '../../engine/values/format.ts';
@@ -11,6 +12,7 @@ import type { IndexState } from '../catalog/collection.ts';
 import type { PlannableIndex } from '../planner/plan.ts';
 import { indexPrefix, type Locator, locatorLength } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
+import { VectorEntries } from '../vector/entries.ts';
 
 /**
  * The entries of one index. An ordinary entry is `key + locator`. A unique one is
@@ -22,6 +24,8 @@ export class StoredIndex implements PlannableIndex {
   readonly prefix: Key;
   readonly unique: boolean;
   readonly keysOf: ReturnType<typeof compileIndexKeys>;
+  /** Set for a vector index, whose entries have a layout of their own. */
+  readonly vectors: VectorEntries | undefined;
   private readonly namespace: string;
 
   constructor(
@@ -34,6 +38,8 @@ export class StoredIndex implements PlannableIndex {
     this.prefix = indexPrefix(collection.generation, state.id);
     this.unique = spec.unique || spec.name === idIndexSpec.name;
     this.keysOf = compileIndexKeys(spec);
+    const vectorKind = vectorKindOf(spec);
+    this.vectors = vectorKind && new VectorEntries(this.prefix, vectorKind);
     this.namespace = collection.namespace;
   }
 
@@ -58,12 +64,14 @@ export class StoredIndex implements PlannableIndex {
   }
 
   add(writes: WriteSet, key: OrderedKey, locator: Locator): void {
-    if (!this.unique) writes.put(this.prefix + key + locator, noBytes);
+    if (this.vectors) this.vectors.add(writes, key, locator);
+    else if (!this.unique) writes.put(this.prefix + key + locator, noBytes);
     else writes.put(this.prefix + key + locator.charAt(0), Buffer.from(locator.slice(1), 'latin1'));
   }
 
   remove(writes: WriteSet, key: OrderedKey, locator: Locator): void {
-    if (!this.unique) writes.remove(this.prefix + key + locator);
+    if (this.vectors) this.vectors.remove(writes, locator);
+    else if (!this.unique) writes.remove(this.prefix + key + locator);
     // During a build the key may belong to a duplicate that the build has reached first.
     else if (this.state.built || this.holderOf(writes, key, locator.charAt(0)) === locator) {
       writes.remove(this.prefix + key + locator.charAt(0));

@@ -1,4 +1,5 @@
 import type { IndexSpec } from '../../engine/indexes/spec.ts';
+import type { Document } from '../../engine/values/document.ts';
 import type { OrderedKey } from '../../engine/values/ordered-key.ts';
 
 export interface PlannableIndex {
@@ -32,4 +33,6 @@ export type AccessPlan =
       readonly scans: IndexScan[];
       /** Whether rows come in the order of the requested sort. */
       readonly sorted: boolean;
+      /** Takes the filter's place: gives a row that matches, with its metadata. */
+      readonly admit?: (row: Document) => Document | undefined;
     };

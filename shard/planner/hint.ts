@@ -1,9 +1,10 @@
 import { Code, CommandError } from '../../engine/errors.ts';
+import { searchKindOf } from '../../engine/indexes/kinds/definition.ts';
 import { valuesEqual } from '../../engine/values/compare.ts';
 import { Document } from '../../engine/values/document.ts';
 import { formatValue } from '../../engine/values/format.ts';
 import { exactInt } from '../../engine/values/numeric-order.ts';
-import type { Value } from '../../engine/values/value.ts';
+import type { MaybeValue, Value } from '../../engine/values/value.ts';
 import type { PlannableIndex } from './access-plan.ts';
 
 export type Hint =
@@ -11,9 +12,13 @@ export type Hint =
   | { readonly kind: 'index'; readonly index: PlannableIndex };
 
 /** An empty document is no hint. */
+export function isHint(hint: MaybeValue): boolean {
+  return hint !== undefined && !(hint instanceof Document && hint.isEmpty);
+}
+
 export function resolveHint(hint: Value, indexes: readonly PlannableIndex[]): Hint | undefined {
+  if (!isHint(hint)) return undefined;
   if (hint instanceof Document) {
-    if (hint.isEmpty) return undefined;
     if (hint.has('$natural')) return naturalHint(hint);
   } else if (typeof hint !== 'string') {
     throw new CommandError(Code.FailedToParse, 'A hint must be an index name or a key pattern');
@@ -32,6 +37,10 @@ export function resolveHint(hint: Value, indexes: readonly PlannableIndex[]): Hi
       Code.IndexNotFound,
       `The hint ${formatValue(hint)} fits both '${index.spec.name}' and '${another.spec.name}'; hint by name`,
     );
+  }
+  if (searchKindOf(index.spec)) {
+    const message = `A hint cannot name '${index.spec.name}', which is a text or vector index`;
+    throw new CommandError(Code.BadValue, message);
   }
   return { kind: 'index', index };
 }

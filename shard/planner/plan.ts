@@ -1,6 +1,7 @@
 import { idIndexName } from '../../engine/indexes/spec.ts';
 import type { Filter, MatchNode } from '../../engine/match/node.ts';
 import type { SortPattern } from '../../engine/sort/pattern.ts';
+import { textIn } from '../../engine/text/node.ts';
 import { encodeKey } from '../../engine/values/ordered-key.ts';
 import type { MaybeValue, Value } from '../../engine/values/value.ts';
 import type { AccessPlan, PlannableIndex } from './access-plan.ts';
@@ -8,6 +9,7 @@ import { type Candidate, candidateFor } from './candidate.ts';
 import { typicalShare } from './estimate.ts';
 import { resolveHint } from './hint.ts';
 import { exactScan, joinFields, scanOf } from './ranges.ts';
+import { planText } from './text.ts';
 import { cheapestUnion, unionScans } from './union.ts';
 
 export type { AccessPlan, IndexScan, KeyRange, PlannableIndex } from './access-plan.ts';
@@ -24,6 +26,8 @@ const matchAll: MatchNode = { kind: 'and', children: [] };
 /** Chooses how to find the rows of a query. A hinted sparse or partial index may miss some. */
 export function planAccess({ filter, sort, hint, indexes }: AccessRequest): AccessPlan {
   const condition = filter?.root ?? matchAll;
+  const text = textIn(condition);
+  if (text) return planText(condition, text, hint, indexes);
   const hinted = hint === undefined ? undefined : resolveHint(hint, indexes);
   if (hinted?.kind === 'natural') return { kind: 'collectionScan', reverse: hinted.reverse };
   if (hinted) return planOf(candidateFor(hinted.index, condition, sort));

@@ -39,7 +39,7 @@ interface Clock {
   shouldYield(): boolean;
 }
 
-/** One stretch of the store: documents, index entries, or a single key of a unique index. */
+/** One stretch of the store: documents, index entries, one document, or one key of a unique index. */
 type Step =
   | { readonly kind: 'documents'; range: KeyRange; readonly reverse: boolean }
   | {
@@ -48,6 +48,7 @@ type Step =
       readonly reverse: boolean;
       readonly index: StoredIndex;
     }
+  | { readonly kind: 'row'; readonly locator: Locator }
   | { readonly kind: 'key'; readonly key: string; readonly index: StoredIndex };
 
 const batchBytesMax = limits.shardBatchBytes / 4;
@@ -62,6 +63,7 @@ export class Scan {
   private position = 0;
   /** Kept only where one document can have several entries. */
   private readonly seen: Set<Locator> | undefined;
+  private readonly admit: ((row: Document) => Document | undefined) | undefined;
   private rows: StoredRow[] = [];
   private bytes = 0;
 
@@ -77,6 +79,7 @@ export class Scan {
       this.steps = ranges.map((range) => ({ kind: 'documents', range, reverse: plan.reverse }));
       return;
     }
+    this.admit = plan.admit;
     this.steps = plan.scans.flatMap((scan) => this.stepsOf(scan));
     const repeats = ({ index }: IndexScan): boolean => index.multikeyFields !== 0;
     if (plan.scans.length > 1 || plan.scans.some(repeats)) this.seen = new Set();
@@ -84,6 +87,11 @@ export class Scan {
 
   get done(): boolean {
     return this.position >= this.steps.length;
+  }
+
+  /** Adds a row that a search of the plan's index found. */
+  append(locator: Locator): void {
+    this.steps.push({ kind: 'row', locator });
   }
 
   /** May return fewer rows, or none, when the clock says to yield. */
@@ -115,6 +123,10 @@ export class Scan {
   /** Returns true once the step is finished. */
   private advance(step: Step, hasRoom: () => boolean): boolean {
     const { view, partitions } = this.target;
+    if (step.kind === 'row') {
+      this.fetch(step.locator);
+      return true;
+    }
     if (step.kind === 'key') {
       const locator = step.index.holderOf(view, step.key, partitions.toString('latin1'));
       if (locator !== undefined) this.fetch(locator);
@@ -145,7 +157,11 @@ export class Scan {
     const bytes = view.get(collection.documentsPrefix + locator);
     if (!bytes)
       throw new Error(`An index of ${collection.entry.namespace} names a missing document`);
-    if (this.matches(bytes)) this.keep(locator, bytes);
+    if (this.admit) {
+      this.documentsExamined += 1;
+      const row = this.admit(Document.fromBytes(bytes));
+      if (row) this.keep(locator, bytes, row);
+    } else if (this.matches(bytes)) this.keep(locator, bytes);
   }
 
   private matches(bytes: Buffer): boolean {
@@ -154,8 +170,8 @@ export class Scan {
     return (!this.filter || this.filter.matches(row)) && (!this.screen || this.screen(row));
   }
 
-  private keep(locator: Locator, bytes: Buffer): void {
-    this.rows.push({ locator, document: Document.fromBytes(bytes) });
+  private keep(locator: Locator, bytes: Buffer, document = Document.fromBytes(bytes)): void {
+    this.rows.push({ locator, document });
     this.bytes += bytes.length;
   }
 }

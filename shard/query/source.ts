@@ -3,8 +3,10 @@ import type { Batches, Execution } from '../../engine/pipeline/execution.ts';
 import { sourceOf } from '../../engine/pipeline/source.ts';
 import type { Stage } from '../../engine/pipeline/stage.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
+import { vectorSearchOf } from '../../engine/vector/search-stage.ts';
 import { openNearSource } from '../geo/near-source.ts';
 import { planAccess } from '../planner/plan.ts';
+import { openVectorSource } from '../vector/source.ts';
 import { countedRows } from './counted-source.ts';
 import { Scan, type ScanTarget } from './scan.ts';
 import { scanBatches } from './scan-batches.ts';
@@ -25,6 +27,9 @@ export function openSource(
   // A hinted index may leave rows out.
   const countField = hint === undefined ? stages[0]?.countField : undefined;
   if (countField) return { rows: countedRows(target, countField), stages: stages.slice(1) };
+  const search = vectorSearchOf(stages[0]);
+  const candidates = search && openVectorSource(target, search, hint, execution);
+  if (candidates) return { rows: candidates, stages };
   const { filter, sort, rest } = sourceOf(stages);
   const request = { filter, sort, hint, indexes: target.collection.builtIndexes };
   const near = stages[0] && nearSearchOf(stages[0]);

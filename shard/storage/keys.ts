@@ -15,6 +15,8 @@ export const garbagePrefix = 'g';
 export const buildsPrefix = 'b';
 /** Followed by the namespace of a collection that has, or lately had, a TTL index. */
 export const expiringPrefix = 't';
+/** Followed by the namespace of a collection that has, or lately had, a vector index. */
+export const vectorsPrefix = 'v';
 
 const documentsSpace = 0;
 const countersSpace = 0xffffffff;

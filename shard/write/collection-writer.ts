@@ -118,7 +118,7 @@ export class CollectionWriter {
     if (documentDepthMax) checkDepth(document, documentDepthMax);
     if (!indexKeyBytesMax) return;
     for (const { index, added } of changes) {
-      if (added.every((key) => key.length <= indexKeyBytesMax)) continue;
+      if (index.vectors || added.every((key) => key.length <= indexKeyBytesMax)) continue;
       const message = `A key is too large for the index '${index.spec.name}'; the limit is ${indexKeyBytesMax} bytes`;
       throw new CommandError(Code.KeyTooLong, message);
     }

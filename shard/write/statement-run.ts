@@ -114,7 +114,10 @@ export class StatementRun {
   private report(before: Document | undefined, after: Document | undefined): void {
     const { statement, project } = this.compiled;
     const document = statement.returns && (statement.returns === 'after' ? after : before);
-    if (document) this.result.document = (project?.(document) ?? document).toBytes();
+    if (!document) return;
+    this.result.document = (
+      project?.(document.withMetadata(before?.metadata)) ?? document
+    ).toBytes();
   }
 }
 

@@ -17,11 +17,24 @@ const rand: ExpressionDefinition = {
 
 const metadataNames = ['textScore', 'geoNearDistance', 'geoNearPoint'] as const;
 
+/** MongoDB knows these too, and gives nothing for a row that lacks them, as all of ours do. */
+const absentNames = new Set([
+  'indexKey',
+  'randVal',
+  'recordId',
+  'searchHighlights',
+  'searchScore',
+  'searchScoreDetails',
+  'searchSequenceToken',
+  'vectorSearchScore',
+]);
+
 const meta: ExpressionDefinition = {
   name: '$meta',
   volatile: true,
   parse(operand) {
     const written = stringOperand(operand, 17307, 'The argument of $meta');
+    if (absentNames.has(written)) return () => undefined;
     const name = metadataNames.find((known) => known === written);
     if (!name) throw new CommandError(location(17308), `$meta does not support '${written}'`);
     return (scope) => {

@@ -1,5 +1,8 @@
+import type { CompileContext } from '../../context.ts';
 import type { MatchNode } from '../../match/node.ts';
+import type { Document } from '../../values/document.ts';
 import type { MaybeValue, Value } from '../../values/value.ts';
+import type { IndexKeys } from '../keys.ts';
 import type { IndexSpec } from '../spec.ts';
 
 /**
@@ -13,10 +16,28 @@ export interface IndexKind {
   readonly options: Readonly<Record<string, (given: MaybeValue) => MaybeValue>>;
   /** A missing field is indexed as null, unless the index is sparse. */
   readonly indexesMissing?: boolean;
+  /** Rewrites a specification into the form that is stored, and leaves that form as it is. */
+  normalize?(spec: Document, context: CompileContext): Document;
   /** Checks the index as a whole, and gives the kind as that index's options set it up. */
   forIndex?(spec: IndexSpec): IndexKind;
   /** The values to index a stored value under. Throws if it cannot be indexed. */
   derive(value: Value): Value[];
   /** Inclusive ranges that hold a derived value of every match of a condition, if it has any. */
   rangesOf(condition: MatchNode): readonly { low: Value; high: Value }[] | undefined;
+}
+
+/** A kind that only its own operator reads. It makes whole keys, which no condition can bound. */
+export interface SearchKind extends IndexKind {
+  keysOf(document: Document): IndexKeys;
+}
+
+export const searchOnly: Pick<IndexKind, 'derive' | 'rangesOf'> = {
+  derive: () => [],
+  rangesOf: () => undefined,
+};
+
+export function searchKindOf({ fields }: IndexSpec): SearchKind | undefined {
+  return fields
+    .map(({ kind }) => kind)
+    .find((kind): kind is SearchKind => !!kind && 'keysOf' in kind);
 }

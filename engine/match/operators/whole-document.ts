@@ -1,6 +1,7 @@
 import { Code, CommandError } from '../../errors.ts';
 import { compileExpression } from '../../expressions/compile.ts';
 import { scopeOf } from '../../expressions/definition.ts';
+import { textNode } from '../../text/node.ts';
 import type { Document } from '../../values/document.ts';
 import { formatValue } from '../../values/format.ts';
 import { isNumeric, isTruthy, toDouble } from '../../values/value.ts';
@@ -40,10 +41,10 @@ export const sampleRate: FilterOperator = (operand, parser) => {
   return { kind: 'document', operator: '$sampleRate', operand, test: () => Math.random() < rate };
 };
 
-export const text: FilterOperator = (_operand, parser) => {
+export const text: FilterOperator = (operand, parser) => {
   requireTopLevel('$text', parser);
   if (!parser.allows('text')) throw badValue('$text is not allowed in this context');
-  throw new CommandError(Code.IndexNotFound, 'text index required for $text query');
+  return textNode(operand, parser.context);
 };
 
 export const where: FilterOperator = () => {

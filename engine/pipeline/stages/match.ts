@@ -3,6 +3,7 @@ import { CommandError, location } from '../../errors.ts';
 import { nearSearchOf } from '../../geo/near-search.ts';
 import { parseFilter } from '../../match/filter.ts';
 import type { Filter } from '../../match/node.ts';
+import { textIn } from '../../text/node.ts';
 import { Document, documentOf } from '../../values/document.ts';
 import { mapRows } from '../batches.ts';
 import type { Stage, StageDefinition } from '../stage.ts';
@@ -18,9 +19,16 @@ export function matchStage(filter: Filter): Stage {
     run: (input, execution) =>
       mapRows(input, execution, (row) => (filter.matches(row) ? row : undefined)),
   };
+  // Only a collection's scan can apply `$text`, and it takes the stage's place.
+  if (textIn(filter.root))
+    return { ...stage, run: (input, execution) => mapRows(input, execution, refuseText) };
   if (!nearSearchOf(stage)) return stage;
   // Each shard's scan gives the rows of a `$near` by distance, and the router must keep that order.
   return { ...stage, rowWise: false, split: () => ({ order: 'sortKey', merge: [] }) };
+}
+
+function refuseText(): never {
+  throw new CommandError(location(17313), 'A $match with $text must be the first stage');
 }
 
 export const match: StageDefinition = {
@@ -31,8 +39,7 @@ export const match: StageDefinition = {
     }
     const use: CompileContext['use'] = (kind, name) => {
       context.use(kind, name);
-      if (name !== '$text' || context.index === 0) return;
-      throw new CommandError(location(17313), 'A $match with $text must be the first stage');
+      if (name === '$text' && context.index > 0) refuseText();
     };
     // A find's filter reaches its shards as a $match.
     const allows = context.internal ? findFeatures : matchFeatures;

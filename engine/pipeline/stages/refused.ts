@@ -28,7 +28,6 @@ export const refusedStages: readonly StageDefinition[] = [
       '$listLocalSessions',
       '$listSessions',
       '$planCacheStats',
-      '$search',
       '$searchMeta',
       '$vectorSearch',
     ],

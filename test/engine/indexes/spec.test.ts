@@ -47,8 +47,8 @@ describe('an index specification', () => {
   test.each([
     [{ sku: 'hashed' }, { unique: true }, /cannot be unique/],
     [{ sku: 1, at: '2d' }, {}, /must be the first/],
-    [{ body: 'text' }, {}, /'text' are not supported/],
-    [{ embedding: 'vector' }, {}, /'vector' are not supported/],
+    [{ body: 'text' }, { unique: true }, /cannot be unique/],
+    [{ embedding: 'vector' }, {}, /vectorOptions must be an object/],
     [{ 'tags.$**': 1 }, {}, /Wildcard indexes are not supported/],
     [{ at: '2d' }, { min: 3, max: 3 }, /'min' below/],
     [{ sku: 1 }, { collation: { locale: 'sv' } }, /'collation' is not supported/],

@@ -68,7 +68,7 @@ test('operators are reported, and data that looks like one is not', () => {
 
 test('special operators are accepted only where they are allowed', () => {
   const search = { $text: { $search: 'tea' } };
-  expect(() => filterOf(search, { allows: ['text'] })).toThrow(failure(Code.IndexNotFound));
+  expect(filterOf(search, { allows: ['text'] }).root.operator).toBe('$text');
   expect(() => parseValidator(doc(search), defaultContext)).toThrow(failure(Code.BadValue));
   expect(() => filterOf({ $expr: 1 }, { allows: [] })).toThrow(
     failure(Code.QueryFeatureNotAllowed),
