@@ -9,7 +9,7 @@ import { abortIndexBuilds, modifyCollection, renameCollection } from './catalog/
 import type { Catalog, EntryChange } from './catalog/catalog.ts';
 import type { Collections } from './catalog/collections.ts';
 import { createIndexes, dropIndexes } from './catalog/indexes.ts';
-import { collectionKey, collectionsPrefix, databasePrefix } from './keys.ts';
+import { collectionKey, collectionsPrefix, databasePrefix, unsyncedPrefix } from './keys.ts';
 import type { Membership } from './membership.ts';
 import type { Scaler } from './scaling/scaler.ts';
 
@@ -30,8 +30,14 @@ export function configHandlers(
     },
 
     getCollection: async ({ namespace }) => ({ entry: await catalog.settledEntry(namespace) }),
-    async readCollection({ namespace }) {
-      return { entry: (await store.get(collectionKey(namespace)))?.value ?? noBytes };
+    async readCollection({ namespace, revision }) {
+      const entry = (await store.get(collectionKey(namespace)))?.value ?? noBytes;
+      if (!revision) return { entry };
+      // An entry cannot change under its mark, so the mark is read second.
+      return {
+        entry,
+        superseded: (await store.get(unsyncedPrefix + namespace))?.revision !== revision,
+      };
     },
     async listCollections({ database }) {
       const listed = await store.list(

@@ -168,9 +168,9 @@ function shardHandlers(
       shard.transactions.abortSessions(endings.map((ending) => ending.toString('latin1')));
       return {};
     },
-    async syncCollections({ storeId, namespaces }, { operation }) {
+    async syncCollections({ storeId, namespaces, revision }, { operation }) {
       ownership.checkStore(storeId);
-      await syncCollections(writer, config.client, namespaces, operation);
+      await syncCollections(writer, config.client, namespaces, operation, revision);
       onCatalogChange();
       return {};
     },

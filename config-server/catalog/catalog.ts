@@ -136,7 +136,7 @@ export class Catalog {
 
   private async announce({ namespaces, partitions }: Unsynced, revision: number): Promise<void> {
     await this.followers.call(partitions, (client, { storeId }, operation) =>
-      client.syncCollections({ storeId, namespaces: [...namespaces] }, operation),
+      client.syncCollections({ storeId, namespaces: [...namespaces], revision }, operation),
     );
     const keys = namespaces.map((namespace) => unsyncedPrefix + namespace);
     await this.store.compareAndSwap(

@@ -10,18 +10,21 @@ import { Collection, readCollection, writeCollection } from './collection.ts';
 
 /**
  * Follows the catalog for these names. The shard reads the entries itself, under their locks, so
- * a late or repeated call can never bring back an older state.
+ * a late or repeated call can never bring back an older state. With the `revision` of a change it
+ * follows no later one either, since half of a rename would look like a drop.
  */
 export function syncCollections(
   writer: Writer,
   config: ConfigClient,
   namespaces: readonly string[],
   operation: Operation,
+  revision?: number,
 ): Promise<void> {
   return writer.run(namespaces, async (draft) => {
     const replies = await Promise.all(
-      namespaces.map((namespace) => config.readCollection({ namespace }, operation)),
+      namespaces.map((namespace) => config.readCollection({ namespace, revision }, operation)),
     );
+    if (replies.some(({ superseded }) => superseded)) return;
     const wanted = decodeEntries(replies.map((reply) => reply.entry));
     const stored = namespaces.flatMap((namespace) => readCollection(draft, namespace) ?? []);
     for (const { entry } of stored) {

@@ -19,13 +19,18 @@ async function fill(db, count = 1) {
 /** What a client sees, with each index read through on the shards. */
 async function stateOf(db) {
   const state = {};
-  for (const name of await namesIn(db)) {
+  for (const { name, options } of await db.listCollections().toArray()) {
     const collection = db.collection(name);
-    state[name] = {};
+    state[name] = { ...options };
     for (const { name: hint } of await collection.indexes())
       state[name][hint] = (await collection.find({}, { hint }).toArray()).length;
   }
   return state;
+}
+
+async function fillUnsharded(db) {
+  await db.collection('c').insertMany([{}, {}]);
+  await db.collection('d').insertOne({});
 }
 
 const nothing = async () => {};
@@ -45,6 +50,13 @@ const changes = [
     2,
     (db) => fill(db).then(() => db.collection('c').createIndex({ a: 1 })),
     (db) => db.collection('c').dropIndex('a_1'),
+  ],
+  ['collMod', 2, fill, (db) => db.command({ collMod: 'c', validationLevel: 'off' })],
+  [
+    'renameCollection',
+    2,
+    fillUnsharded,
+    (db) => db.renameCollection('c', 'd', { dropTarget: true }),
   ],
   ['dropDatabase', 2, (db) => fill(db, 2), (db) => db.dropDatabase()],
   ['dropDatabase in several transactions', 4, (db) => fill(db, 34), (db) => db.dropDatabase()],
@@ -168,6 +180,28 @@ test.each([
   await observe(left.client.db('app'));
   await db.collection('c').insertOne({ _id: 'new' });
   expect(await db.collection('c').find().toArray()).toEqual([{ _id: 'new' }]);
+});
+
+test('a late call to follow an old change does not take a rename for a drop', async () => {
+  const [left, right] = (await startNodes()).sides;
+  const db = right.client.db('app');
+  const [committed, late] = [deferred(), deferred()];
+  left.intercept = async (method, args, proceed) => {
+    const result = await proceed();
+    if (!isCatalogSwap(method, args)) return result;
+    committed.resolve();
+    return late.promise.then(() => result);
+  };
+  const create = left.client.db('app').createCollection('from');
+  await committed.promise;
+  await db.collection('from').insertOne({ _id: 1 });
+
+  crashAfterFirstSwap(right);
+  await expect(db.renameCollection('from', 'to')).rejects.toThrow('crashed');
+  right.intercept = undefined;
+  late.resolve();
+  await create;
+  expect(await db.collection('to').find().toArray()).toEqual([{ _id: 1 }]);
 });
 
 test('a snapshot is refused during a scaling', async () => {
