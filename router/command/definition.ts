@@ -44,7 +44,7 @@ export interface Command<Arguments = unknown> {
    * What a client needs while authentication is on: 'nothing', any 'login', one action on the
    * collection, database or cluster that the command names, or all that a function lists.
    */
-  readonly needs?: 'nothing' | 'login' | Action | NeedsOf<Arguments>;
+  readonly needs: 'nothing' | 'login' | Action | NeedsOf<Arguments>;
   /** Checks and compiles everything, and changes nothing. Fields that it leaves unread are refused. */
   parse(body: Body, call: CommandCall): Arguments;
   run(parsed: Arguments, call: CommandCall): Reply | Promise<Reply>;

@@ -48,9 +48,9 @@ export class Clearance {
 
   /** Holds a parsed command to its declaration. `operand` is the value of its first field. */
   admit({ needs }: Command, parsed: unknown, call: CommandCall, operand: MaybeValue): void {
-    if (needs === undefined) throw unauthorized();
     if (needs === 'nothing' || needs === 'login') return;
     if (typeof needs === 'function') this.demand(...needs(parsed, call));
+    // No role has an action that is unknown or missing, so the default is to deny.
     else this.reach(needs, typeof operand === 'string' ? operand : '');
   }
 

@@ -1,7 +1,7 @@
 import { Document, type Field } from '../../engine/values/document.ts';
 
-/** No command has a `password`, but it is an easy slip for `pwd`. */
-const secretFields = new Set(['pwd', 'password', 'payload', 'speculativeAuthenticate']);
+/** `password` is an easy slip for `pwd`, and the `records` of a restore hold the users' keys. */
+const secretFields = new Set(['pwd', 'password', 'payload', 'records', 'speculativeAuthenticate']);
 
 /** A command's fields as they may be shown or logged. */
 export function withoutSecrets(fields: readonly Field[]): Field[] {

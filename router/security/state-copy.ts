@@ -31,7 +31,7 @@ export class StateCopy {
   /** Starts from what a config server last saw of its store. The first read replaces that. */
   assume(state: Buffer): void {
     if (this.revision === 0 && state.length > 0)
-      this.adopt(0, 0, JSON.parse(state.toString()) as SecurityState);
+      this.adopt(0, 0, new Directory(JSON.parse(state.toString()) as SecurityState));
   }
 
   /** Refreshes, unless that takes long or fails. */
@@ -50,13 +50,15 @@ export class StateCopy {
       const { directory, revision: read } = this;
       const next = edit(directory);
       if (next === directory.state) return;
+      // Made first, so that a state which no router could load is never stored.
+      const changed = new Directory(next);
       const state = jsonBytes(next);
       if (state.length > securityLimits.stateBytesMax) {
         const message = `Users and roles may take at most ${securityLimits.stateBytesMax} bytes in all`;
         throw new CommandError(Code.OperationFailed, message);
       }
       const { revision } = await this.config.swapSecurity({ revision: read, state }, operation);
-      if (revision > 0) return this.adopt(read, revision, next);
+      if (revision > 0) return this.adopt(read, revision, changed);
       operation.check();
     }
   }
@@ -66,17 +68,20 @@ export class StateCopy {
     const { revision, state } = await this.config.readSecurity({ revision: known }, operation);
     if (revision === known) return;
     const stored = revision > 0 ? (JSON.parse(state.toString()) as SecurityState) : blankState();
-    this.adopt(known, revision, stored);
+    this.adopt(known, revision, new Directory(stored));
   }
 
-  private adopt(known: number, revision: number, state: SecurityState): void {
+  private adopt(known: number, revision: number, directory: Directory): void {
     const wasOvertaken = this.revision !== known && this.revision >= revision;
     if (wasOvertaken) return;
-    if (this.directory.state.administrator !== undefined && state.administrator === undefined) {
+    if (
+      this.directory.state.administrator !== undefined &&
+      directory.state.administrator === undefined
+    ) {
       const message = "The config store has lost its users. Restore the config server's data.";
       throw new CommandError(Code.OperationFailed, message);
     }
     this.revision = revision;
-    this.directory = new Directory(state);
+    this.directory = directory;
   }
 }

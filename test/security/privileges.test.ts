@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { range, useCluster } from '../support/cluster.ts';
+import { eventually } from '../support/processes.ts';
 import { administrator, codeOf, logIn, password, userWith } from './support.ts';
 
 const cluster = useCluster({ profile: 'open', shards: 2, ...administrator });
@@ -50,6 +51,7 @@ test.each([
     .collection('items');
   expect(await codeOf(items.aggregate(pipelineOn('items')).toArray())).toBe(0);
   expect(await codeOf(items.aggregate(pipelineOn('secrets')).toArray())).toBe(13);
+  expect(await codeOf(items.aggregate(pipelineOn('secrets')).explain('executionStats'))).toBe(13);
 });
 
 test('an upsert needs insert, and bypassing validation needs its own action', async () => {
@@ -65,6 +67,26 @@ test('an upsert needs insert, and bypassing validation needs its own action', as
   expect(await codes({})).toEqual([0, 0]);
   expect(await codes({ upsert: true })).toEqual([13, 13]);
   expect(await codes({ bypassDocumentValidation: true })).toEqual([13, 13]);
+});
+
+test('explaining a write needs the right to make it', async () => {
+  const shop = (await userWith(cluster, { shop: ['find'] })).db('shop');
+  const explain = { delete: 'items', deletes: [{ q: {}, limit: 0 }] };
+  expect(await codeOf(shop.command({ explain }))).toBe(13);
+});
+
+test("currentOp shows no password, and others' operations only to a monitor", async () => {
+  const plain = (await userWith(cluster, {})).db('admin');
+  const ask = { currentOp: 1, 'command.updateUser': 'busy' };
+  await asBoss({ createUser: 'busy', pwd: password, roles: [] });
+  const shown = await eventually(async () => {
+    const updating = asBoss({ updateUser: 'busy', pwd: password });
+    const [own, all] = await Promise.all([plain.command(ask), asBoss(ask), updating]);
+    return all.inprog.length > 0 && [own.inprog, all.inprog];
+  });
+  expect(shown).toMatchObject([[], [{ command: { pwd: 'xxx' } }]]);
+  const pipeline = [{ $currentOp: { allUsers: true } }];
+  expect(await codeOf(plain.aggregate(pipeline).toArray())).toBe(13);
 });
 
 test('listings show only what the user has a privilege on', async () => {

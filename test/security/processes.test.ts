@@ -104,6 +104,7 @@ test('audit and profiler lines tell what happened, and no secret is shown or sto
     { saslStart: 1, mechanism: 'PLAIN', payload: password },
     { usersInfo: 1, showPrivileges: true },
     { usersInfo: 1, showCredentials: true },
+    { docshardRestore: 'finish', restoreId: 'none', records: [password] },
     { docshardReport: 1 },
   ])
     replies.push(await admin.command(command).catch((error) => error.errorResponse));

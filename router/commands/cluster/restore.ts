@@ -1,6 +1,8 @@
 import { Code, CommandError } from '../../../engine/errors.ts';
 import { defineCommand } from '../../command/definition.ts';
-import { need } from '../../security/privileges.ts';
+import { builtInPrivileges } from '../../security/built-in-roles.ts';
+import { needsMetBy } from '../../security/privileges.ts';
+import { rootRole } from '../../security/state.ts';
 import { restoreSteps } from '../../snapshot/restore-steps.ts';
 
 /** One step of filling an empty cluster from a snapshot. Any router can take any step. */
@@ -8,8 +10,8 @@ export const docshardRestore = defineCommand({
   name: 'docshardRestore',
   access: 'write',
   adminOnly: true,
-  // A snapshot brings its own users and roles.
-  needs: () => [need('manageSnapshots'), need('insert'), need('createUser'), need('grantRole')],
+  // A snapshot brings its own users and roles, so whoever restores one can become anyone.
+  needs: () => (builtInPrivileges(rootRole) ?? []).flatMap(needsMetBy),
   parse(body, { name }) {
     const step = restoreSteps.get(body.string(name));
     if (step) return step(body, body.string('restoreId'));

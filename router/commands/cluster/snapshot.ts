@@ -19,8 +19,7 @@ export const docshardSnapshot = defineCommand({
   name: 'docshardSnapshot',
   access: 'read',
   adminOnly: true,
-  // The file holds every document and every user's keys.
-  needs: () => [need('manageSnapshots'), need('find'), need('viewUser')],
+  needs: () => [need('manageSnapshots'), need('find')],
   parse: () => undefined,
   run: (_none, call) =>
     call.router.cursors.openStream(
