@@ -1,9 +1,12 @@
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { startCluster } from '../../dist/library.js';
 import { connect, range, shard } from '../support/cluster.ts';
 import {
   eventually,
   isAlive,
   runCommand,
+  startCommand,
   startUp,
   temporaryDirectory,
 } from '../support/processes.ts';
@@ -95,6 +98,39 @@ test('three config servers on etcd outlast deaths, pauses and a lost quorum', as
   const { etcd } = await statusOf(client);
   expect(await again.stop()).toBe(0);
   expect(etcd.filter(({ pid }) => isAlive(pid))).toEqual([]);
+});
+
+test('a snapshot moves a cluster onto etcd and back, and logins outlast a lost quorum', async () => {
+  const [there, back] = ['there', 'back'].map((name) => join(temporaryDirectory(), name));
+  const embedded = await startCluster({ shards: 2, user: 'owner', password: 'secret' });
+  onTestFinished(() => embedded.stop());
+  const source = await connect(embedded.uri);
+  await shard(source, 'app.rows', '_id');
+  await source
+    .db('app')
+    .collection('rows')
+    .insertMany(range(50).map((_id) => ({ _id })));
+  await runCommand(['snapshot', there, '--uri', embedded.uri]);
+
+  const layout = ['--shards', 1, '--replicas', 1, '--config-servers', 3];
+  const restoring = startCommand(['restore', there, '--port', 0, '--ephemeral', ...layout]);
+  const anonymous = await restoring.printed(/mongodb:\/\/\S+(?=\s)/);
+  const uri = anonymous.replace('//', '//owner:secret@');
+  let client = await connect(uri);
+  await client.db('app').collection('rows').insertOne({ _id: 50 });
+  await runCommand(['snapshot', back, '--uri', uri]);
+
+  const resumes = (await statusOf(client)).etcd.slice(0, 2).map(pause);
+  client = await restartRouter(client, uri);
+  await client.db('app').collection('rows').insertOne({ _id: 51 });
+  const stranger = await connect(anonymous);
+  await expect(stranger.db('app').collection('rows').findOne()).rejects.toMatchObject({ code: 13 });
+  for (const resume of resumes) resume();
+  expect(await restoring.stop()).toBe(0);
+
+  await source.db('app').dropDatabase();
+  expect((await runCommand(['restore', back, '--uri', embedded.uri])).stdout).toContain('Restored');
+  expect(await source.db('app').collection('rows').countDocuments()).toBe(51);
 });
 
 test('up says how to install a missing etcd', async () => {
