@@ -21,6 +21,10 @@ export class Operation {
     if (timeoutMs > 0) this.deadline = Math.min(this.deadline, performance.now() + timeoutMs);
   }
 
+  liftLimit(): void {
+    this.deadline = Infinity;
+  }
+
   /** At least 1, or 0 if there is no deadline. */
   get remainingMs(): number {
     if (this.deadline === Infinity) return 0;

@@ -20,6 +20,8 @@ export interface Statement {
   readonly hint?: Value;
   /** Variables of this statement alone. */
   readonly constants?: Document;
+  /** An upsert inserts the constant `new` as it is. */
+  readonly insertsNew?: boolean;
   readonly returns?: 'before' | 'after';
   readonly projection?: Document;
 }

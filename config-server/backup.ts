@@ -8,6 +8,7 @@ import type { backupService } from '../proto/index.ts';
 import type { Catalog } from './catalog/catalog.ts';
 import type { Collections } from './catalog/collections.ts';
 import { createIndexes } from './catalog/indexes.ts';
+import { withoutStaging } from './catalog/staging.ts';
 import { collectionsPrefix, droppingPrefix, restoreKey, scalingKey } from './keys.ts';
 import { checkRestore } from './restore-mark.ts';
 import { notScaling } from './scaling/record.ts';
@@ -24,20 +25,16 @@ export function backupHandlers(
       const dropping = await store.list(droppingPrefix);
       const listed = await store.list(collectionsPrefix);
       if (dropping.length + (await store.list(droppingPrefix)).length === 0)
-        return { entries: listed.map(({ value }) => value) };
+        return { entries: withoutStaging(listed) };
       const message = 'A database is half dropped. Try again when it is gone.';
       throw new CommandError(Code.ConflictingOperationInProgress, message);
     },
     beginRestore: ({ restoreId }) => beginRestore(catalog, restoreId).then(() => ({})),
     async restoreCollection({ restoreId, collection: { namespace, options, shardKey } }) {
       const given = Document.fromBytes(options);
-      const change = await collections.create(
-        namespace,
-        given,
-        shardKey || undefined,
-        false,
+      const change = await collections.create(namespace, given, shardKey || undefined, false, {
         restoreId,
-      );
+      });
       if (!change.before) return { entry: encodeEntry(change.after) };
       throw new CommandError(Code.NamespaceExists, `The snapshot has ${namespace} twice`);
     },

@@ -3,12 +3,19 @@ import { Heartbeat } from '../cluster/heartbeat.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { endpointsOf } from '../cluster/rpc/service.ts';
-import { backupService, configService, securityService } from '../proto/index.ts';
+import {
+  backupService,
+  configService,
+  securityService,
+  stagingService,
+  streamRulesService,
+} from '../proto/index.ts';
 import { backupHandlers } from './backup.ts';
 import { Catalog } from './catalog/catalog.ts';
 import { Collections } from './catalog/collections.ts';
 import { ShardFollowers } from './catalog/followers.ts';
 import { recoveryJobs } from './catalog/recovery.ts';
+import { stagingHandlers } from './catalog/staging.ts';
 import { Coordinator, type CoordinatorJob } from './coordinator.ts';
 import { startCopyService } from './copy-service.ts';
 import { configHandlers } from './handlers.ts';
@@ -19,6 +26,7 @@ import { Scaler } from './scaling/scaler.ts';
 import { securityHandlers } from './security.ts';
 import type { ConfigStore } from './store/config-store.ts';
 import { openStore, type StoreSettings } from './store/open.ts';
+import { streamRulesHandlers } from './streams/rules.ts';
 
 export interface ConfigServerSettings extends NodeSettings, StoreSettings {
   /** How many shards a new cluster starts with. */
@@ -68,6 +76,8 @@ export async function serveStore(
     new Map([
       ...endpoints,
       ...copies.endpoints,
+      ...endpointsOf(stagingService, stagingHandlers(catalog, collections), log),
+      ...endpointsOf(streamRulesService, streamRulesHandlers(catalog), log),
       ...endpointsOf(backupService, backupHandlers(catalog, collections), log),
     ]),
   );

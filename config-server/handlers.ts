@@ -9,6 +9,7 @@ import { abortIndexBuilds, modifyCollection, renameCollection } from './catalog/
 import type { Catalog, EntryChange } from './catalog/catalog.ts';
 import type { Collections } from './catalog/collections.ts';
 import { createIndexes, dropIndexes } from './catalog/indexes.ts';
+import { withoutStaging } from './catalog/staging.ts';
 import { collectionKey, collectionsPrefix, databasePrefix, unsyncedPrefix } from './keys.ts';
 import type { Membership } from './membership.ts';
 import type { Scaler } from './scaling/scaler.ts';
@@ -39,12 +40,12 @@ export function configHandlers(
         superseded: (await store.get(unsyncedPrefix + namespace))?.revision !== revision,
       };
     },
-    async listCollections({ database }) {
+    async listCollections({ database, withStaging }) {
       const listed = await store.list(
         database === '' ? collectionsPrefix : databasePrefix(database),
       );
       await catalog.finishDrops(database);
-      return { entries: listed.map(({ value }) => value) };
+      return { entries: withStaging ? listed.map(({ value }) => value) : withoutStaging(listed) };
     },
 
     createCollection: ({ namespace, options, shardKey, implicit }) =>

@@ -16,6 +16,11 @@ export const unsyncedPrefix = 'unsynced/';
 export const buildsPrefix = 'builds/';
 /** Followed by a database whose drop takes several steps and has begun. */
 export const droppingPrefix = 'dropping/';
+/** Followed by a collection that `$out` is filling. Its router keeps writing the key. */
+export const stagingPrefix = 'staging/';
+export const streamRulesKey = 'streams/rules';
+/** Exists while some collection may not follow the rules yet. */
+export const unappliedRulesKey = 'streams/unapplied';
 
 /** Holds the collections of every database whose name differs from this one only by case. */
 export function foldedDatabasePrefix(database: string): string {
@@ -28,4 +33,8 @@ export function databasePrefix(database: string): string {
 
 export function collectionKey(namespace: string): string {
   return foldedDatabasePrefix(splitName(namespace).database) + namespace;
+}
+
+export function namespaceOfKey(key: string): string {
+  return key.slice(key.indexOf('/', collectionsPrefix.length) + 1);
 }

@@ -2,6 +2,7 @@ import type { ConfigClient, ConfigCopyClient } from '../cluster/config-client.ts
 import type { Logger } from '../cluster/log.ts';
 import type { MemberClients } from '../cluster/member-clients.ts';
 import type { Client } from '../cluster/rpc/service.ts';
+import type { Channel } from '../cluster/rpc/transport.ts';
 import type { ShardClients } from '../cluster/shard-clients.ts';
 import type { backupService } from '../proto/index.ts';
 import type { CommandCounters } from './diagnostics/counters.ts';
@@ -22,6 +23,8 @@ export interface RouterContext {
   readonly profile: Profile;
   readonly usage: Usage;
   readonly config: ConfigClient;
+  /** For the config servers' other services. */
+  readonly configChannel: Channel;
   readonly configCopy: ConfigCopyClient;
   readonly backup: Client<typeof backupService>;
   readonly shards: ShardClients;

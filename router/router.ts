@@ -22,6 +22,7 @@ import { Observers } from './security/observers.ts';
 import { Security } from './security/security.ts';
 import type { SecuritySettings } from './security/settings.ts';
 import { Sessions } from './sessions/sessions.ts';
+import { declareRecording } from './streams/enabling.ts';
 import { listenForClients } from './wire/server.ts';
 
 export interface RouterSettings extends NodeSettings, SecuritySettings, ProfileSettings {
@@ -44,6 +45,7 @@ export async function startRouter(
     observers: new Observers(settings, profile, security.copy, log),
     usage: new Usage(),
     config: configClient,
+    configChannel: config,
     configCopy: config.copy,
     backup: clientOf(backupService, config),
     shards: new ShardClients(transport),
@@ -84,6 +86,7 @@ export async function startRouter(
   }
   const ready = Promise.all([heartbeat.ready, security.ready]).then(() => {
     shardCountFor(settings.profile, router.routing.topology.shards.length);
+    return declareRecording(router);
   });
   ready.catch(ignore);
   return { address, ready, stop };

@@ -11,7 +11,14 @@ import { endpointsOf, type Handlers } from '../cluster/rpc/service.ts';
 import { sessionLimits } from '../cluster/sessions.ts';
 import { ShardClients } from '../cluster/shard-clients.ts';
 import { Store } from '../cluster/storage/store.ts';
-import { cutService, moveService, replicationService, shardService } from '../proto/index.ts';
+import type { RetentionSettings } from '../cluster/streams/limits.ts';
+import {
+  cutService,
+  historyService,
+  moveService,
+  replicationService,
+  shardService,
+} from '../proto/index.ts';
 import { establishIdentity, Ownership } from './catalog/ownership.ts';
 import { collectionSizes } from './catalog/sizes.ts';
 import { syncCollections } from './catalog/sync.ts';
@@ -31,12 +38,14 @@ import { Transactions } from './sessions/transactions.ts';
 import { collectGarbage } from './storage/garbage.ts';
 import { shardFormat } from './storage/keys.ts';
 import { Writer } from './storage/writer.ts';
+import { historyHandlers } from './streams/handlers.ts';
+import { retentionTask } from './streams/retention.ts';
 import { segmentLimits } from './vector/limits.ts';
 import { tendVectorIndexes } from './vector/upkeep.ts';
 import { Inserts } from './write/insert.ts';
 import { modify } from './write/modify.ts';
 
-export interface ShardSettings extends NodeSettings, StorageSettings {
+export interface ShardSettings extends NodeSettings, StorageSettings, RetentionSettings {
   readonly configServers: readonly string[];
   /** The shard that the node is the writer or a replica of, if not `id`. */
   readonly shard?: string;
@@ -92,12 +101,14 @@ async function serve(
   const expiry = role.task('session expiry', sessionLimits.expiryIntervalMs, (run) =>
     expireJournals(shard, run),
   );
+  const retention = retentionTask(shard, settings);
   role.onChange(() => shard.transactions.abortSessions());
   const wakeTasks = (): void => {
     for (const task of tasks) task.wake();
   };
 
   const handlers = shardHandlers(shard, cursors, config, wakeTasks);
+  const history = historyHandlers(shard, config.client, wakeTasks);
   const cuts = new Cuts(shard);
   const donors = new ShardClients(transport);
   const moves = moveHandlers(shard, cursors, config.client, donors);
@@ -108,6 +119,7 @@ async function serve(
       ...forWriterOnly(endpointsOf(shardService, handlers, log), member),
       ...forWriterOnly(endpointsOf(moveService, moves, log), member),
       ...forWriterOnly(endpointsOf(cutService, cuts.handlers, log), member),
+      ...forWriterOnly(endpointsOf(historyService, history, log), member),
       ...endpointsOf(replicationService, replicationHandlers(member, handlers.query), log),
     ]),
   );
@@ -136,7 +148,7 @@ async function serve(
     await member.handOver();
     config.close();
     donors.close();
-    await Promise.all([heartbeat, member, expiry, ...tasks].map((task) => task.stop()));
+    await Promise.all([heartbeat, member, expiry, retention, ...tasks].map((task) => task.stop()));
     await listener.close();
     cuts.close();
     await cursors.closeAll();

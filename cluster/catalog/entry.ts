@@ -26,6 +26,8 @@ export interface CollectionEntry {
   readonly options: Document;
   readonly indexes: readonly IndexEntry[];
   readonly nextIndexId: number;
+  /** Its changes are recorded for change streams. */
+  readonly streamed?: true;
 }
 
 export function partitionsOf(entry: CollectionEntry): readonly number[] {
@@ -62,6 +64,7 @@ export function decodeEntry(bytes: Buffer | undefined): CollectionEntry | undefi
       building: index.get('building') as boolean,
     })),
     nextIndexId: stored.get('nextIndexId') as number,
+    streamed: stored.get('streamed') as true | undefined,
   };
 }
 

@@ -15,6 +15,9 @@ import {
   type StoredValue,
   unchanged,
 } from '../store/config-store.ts';
+import { announceWithEvents } from '../streams/announce.ts';
+import { type CatalogEvents, catalogEvents } from '../streams/catalog-events.ts';
+import { following, readRules } from '../streams/stored-rules.ts';
 import type { ShardFollowers } from './followers.ts';
 
 type MaybeEntry = CollectionEntry | undefined;
@@ -28,6 +31,7 @@ export interface EntryChange {
 interface Unsynced {
   readonly namespaces: readonly string[];
   readonly partitions: readonly number[];
+  readonly events?: CatalogEvents;
 }
 
 /** What else belongs in the one transaction of a change. */
@@ -38,6 +42,8 @@ export interface ChangeOptions {
   readonly unannounced?: boolean;
   /** The change is accepted while the cluster is scaling. */
   readonly duringScaling?: boolean;
+  /** The change drops the last collections of this database. */
+  readonly droppedDatabase?: string;
 }
 
 /**
@@ -81,7 +87,10 @@ export class Catalog {
     for (const namespace of namespaces) await this.finish(namespace);
     const stored = await Promise.all(namespaces.map((name) => this.store.get(collectionKey(name))));
     const before = stored.map((read) => decodeEntry(read?.value));
-    const after = await transform(before);
+    const { rules, condition: sameRules } = await readRules(this.store);
+    const after = (await transform(before)).map((entry, i) =>
+      entry && entry !== before[i] ? following(rules, entry) : entry,
+    );
     const results = before.map((entry, i) => ({ before: entry, after: after[i] }));
     if (results.every((result) => result.before === result.after) && !options.changes?.length) {
       // What was read may itself be a change that the shards have yet to follow.
@@ -90,8 +99,9 @@ export class Catalog {
     }
 
     const partitions = [...before, ...after].flatMap((entry) => (entry ? partitionsOf(entry) : []));
-    const unsynced = { namespaces, partitions: [...new Set(partitions)] };
-    const mark = options.unannounced ? null : jsonBytes(unsynced);
+    const events = catalogEvents(results, options.droppedDatabase);
+    const unsynced = { namespaces, partitions: [...new Set(partitions)], events };
+    const mark = options.unannounced && !events ? null : jsonBytes(unsynced);
     // A scaling waits for a build, so whatever ends one must still be accepted.
     const duringScaling = options.duringScaling || (before.length > 0 && before.every(isBuilding));
     const revision = await this.store.compareAndSwap(
@@ -100,6 +110,7 @@ export class Catalog {
           unchanged(collectionKey(namespace), stored[i]),
           unchanged(unsyncedPrefix + namespace, undefined),
         ]),
+        sameRules,
         ...(options.conditions ?? []),
         ...(duringScaling ? [] : [notScaling]),
       ],
@@ -134,10 +145,18 @@ export class Catalog {
     return this.announce(JSON.parse(value.toString()) as Unsynced, revision);
   }
 
-  private async announce({ namespaces, partitions }: Unsynced, revision: number): Promise<void> {
-    await this.followers.call(partitions, (client, { storeId }, operation) =>
-      client.syncCollections({ storeId, namespaces: [...namespaces], revision }, operation),
-    );
+  private async announce(
+    { partitions, events, ...names }: Unsynced,
+    revision: number,
+  ): Promise<void> {
+    const namespaces = [...names.namespaces];
+    const others = partitions.filter((one) => events?.endsShardedData || one !== events?.partition);
+    const sync = (): Promise<void> =>
+      this.followers.call(others, (client, { storeId }, operation) =>
+        client.syncCollections({ storeId, namespaces, revision }, operation),
+      );
+    if (events) await announceWithEvents(this.followers, events, { namespaces, revision }, sync);
+    else await sync();
     const keys = namespaces.map((namespace) => unsyncedPrefix + namespace);
     await this.store.compareAndSwap(
       keys.map((key) => ({ key, revision })),

@@ -10,6 +10,7 @@ import { Binary, uuidSubtype } from '../../engine/values/scalars.ts';
 import { databasePrefix, droppingPrefix, foldedDatabasePrefix } from '../keys.ts';
 import { checkRestore } from '../restore-mark.ts';
 import {
+  type Change,
   type Condition,
   nothingAdded,
   type StoredValue,
@@ -20,6 +21,14 @@ import { Generations } from './generations.ts';
 
 /** Three keys change for each, and an etcd transaction takes 128. */
 const collectionsPerDrop = 32;
+
+interface CreationExtras {
+  readonly restoreId?: string;
+  /** Whose indexes the collection starts with. */
+  readonly model?: CollectionEntry;
+  /** For the same transaction. */
+  readonly changes?: readonly Change[];
+}
 
 /** Creates and drops collections and databases. A database exists while it has a collection. */
 export class Collections {
@@ -34,7 +43,7 @@ export class Collections {
     options: Document,
     shardKey: string | undefined,
     implicit: boolean,
-    restoreId?: string,
+    { restoreId, model, changes }: CreationExtras = {},
   ): Promise<EntryChange> {
     const { database } = splitName(namespace);
     const dropping = droppingPrefix + database;
@@ -44,10 +53,13 @@ export class Collections {
       const sameCase = await this.checkCase(database);
       const done = await this.catalog.tryChange(
         [namespace],
-        async ([existing]) => [existing ?? (await this.newEntry(namespace, options, shardKey))],
+        async ([existing]) => [
+          existing ?? (await this.newEntry(namespace, options, shardKey, model)),
+        ],
         {
           conditions: [unchanged(dropping, undefined), sameCase, sameRestore],
           duringScaling: implicit,
+          changes,
         },
       );
       if (done) return done[0] as EntryChange;
@@ -91,6 +103,7 @@ export class Collections {
       {
         conditions: [unchanged(key, record), ...(more ? [] : [nothingAdded(prefix, listed)])],
         duringScaling: record !== undefined,
+        droppedDatabase: more ? undefined : database,
         changes,
       },
     );
@@ -102,6 +115,7 @@ export class Collections {
     namespace: string,
     options: Document,
     shardKey: string | undefined,
+    model: CollectionEntry | undefined,
   ): Promise<CollectionEntry> {
     const { database } = splitName(namespace);
     await this.catalog.followers.checkFormed();
@@ -112,8 +126,8 @@ export class Collections {
       shardKey,
       homePartition: partitionOfValue(database),
       options,
-      indexes: [{ id: 1, spec: idIndexSpec, building: false }],
-      nextIndexId: 2,
+      indexes: model?.indexes ?? [{ id: 1, spec: idIndexSpec, building: false }],
+      nextIndexId: model?.nextIndexId ?? 2,
     };
   }
 

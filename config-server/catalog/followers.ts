@@ -1,14 +1,28 @@
 import { Backoff } from '../../cluster/backoff.ts';
 import { isStoreUnavailable } from '../../cluster/config-client.ts';
+import { limits } from '../../cluster/limits.ts';
 import { Operation } from '../../cluster/operation.ts';
 import { allFinished } from '../../cluster/promises.ts';
-import type { Transport } from '../../cluster/rpc/transport.ts';
+import type { Channel, Transport } from '../../cluster/rpc/transport.ts';
 import { type ShardClient, ShardClients } from '../../cluster/shard-clients.ts';
-import { patienceFor, type ShardInfo, sharesOf, type Topology } from '../../cluster/topology.ts';
+import { partitionRoute } from '../../cluster/streams/events.ts';
+import {
+  patienceFor,
+  type ShardInfo,
+  type ShardShare,
+  sharesOf,
+  type Topology,
+} from '../../cluster/topology.ts';
 import { Code, hasCode } from '../../engine/errors.ts';
+import type { pb } from '../../proto/index.ts';
 import type { Membership } from '../membership.ts';
 
 type ShardCall = (client: ShardClient, shard: ShardInfo, operation: Operation) => Promise<unknown>;
+type ShareCall = (
+  channel: Channel,
+  route: pb.PartitionRoute,
+  operation: Operation,
+) => Promise<void>;
 
 export function isTransient(error: unknown): boolean {
   const codes = [
@@ -35,20 +49,37 @@ export class ShardFollowers {
   }
 
   /** Calls the owners of the partitions, and waits a little for any that is restarting. */
-  async call(partitions: readonly number[], call: ShardCall): Promise<void> {
+  call(partitions: readonly number[], call: ShardCall): Promise<void> {
+    return this.untilDone(partitions, patienceFor, ({ shard }) =>
+      call(this.clients.of(shard), shard, this.lifetime),
+    );
+  }
+
+  /** For calls that a shard takes only while it serves the partitions, so a move is waited for. */
+  callShares(partitions: readonly number[], call: ShareCall): Promise<void> {
+    const patience = (topology: Topology, error: unknown): number =>
+      hasCode(error, Code.StaleConfig) ? limits.stalePatienceMs : patienceFor(topology);
+    return this.untilDone(partitions, patience, (share, topology) =>
+      call(this.clients.channelTo(share.shard), partitionRoute(topology, share), this.lifetime),
+    );
+  }
+
+  private async untilDone(
+    partitions: readonly number[],
+    patience: (topology: Topology, error: unknown) => number,
+    call: (share: ShardShare, topology: Topology) => Promise<unknown>,
+  ): Promise<void> {
     let backoff: Backoff | undefined;
     for (;;) {
       this.lifetime.check();
       const topology = await this.membership.topology();
       const shares = sharesOf(topology, partitions);
       try {
-        await allFinished(
-          shares.map(({ shard }) => call(this.clients.of(shard), shard, this.lifetime)),
-        );
+        await allFinished(shares.map((share) => call(share, topology)));
         return;
       } catch (error) {
         backoff ??= new Backoff();
-        if (!isTransient(error) || !(await backoff.pause(patienceFor(topology)))) throw error;
+        if (!isTransient(error) || !(await backoff.pause(patience(topology, error)))) throw error;
       }
     }
   }

@@ -1,13 +1,21 @@
 import { decodeEntry } from '../../cluster/catalog/entry.ts';
+import { stagingLimits } from '../../cluster/catalog/staging.ts';
 import { allFinished } from '../../cluster/promises.ts';
 import type { CoordinatorJob } from '../coordinator.ts';
-import { buildsPrefix, collectionKey, droppingPrefix, unsyncedPrefix } from '../keys.ts';
+import {
+  buildsPrefix,
+  collectionKey,
+  droppingPrefix,
+  stagingPrefix,
+  unappliedRulesKey,
+  unsyncedPrefix,
+} from '../keys.ts';
 import type { StoredValue } from '../store/config-store.ts';
+import { applyRules } from '../streams/rules.ts';
 import type { Catalog } from './catalog.ts';
 import type { Collections } from './collections.ts';
 import { finishBuilds } from './indexes.ts';
-
-const intervalMs = 500;
+import { discardStaging } from './staging.ts';
 
 /** The jobs that roll forward what a crash or an unreachable shard left unfinished. */
 export function recoveryJobs(catalog: Catalog, collections: Collections): CoordinatorJob[] {
@@ -17,6 +25,7 @@ export function recoveryJobs(catalog: Catalog, collections: Collections): Coordi
     name: string,
     prefix: string,
     finish: (subject: string, record: StoredValue) => Promise<unknown>,
+    intervalMs = 500,
   ): CoordinatorJob {
     let seen = new Set<number>();
     return {
@@ -36,6 +45,13 @@ export function recoveryJobs(catalog: Catalog, collections: Collections): Coordi
     job('finishing a catalog change', unsyncedPrefix, (_name, mark) => catalog.finishMarked(mark)),
     job('finishing a database drop', droppingPrefix, (database) =>
       collections.finishDrop(database),
+    ),
+    job('enabling change streams', unappliedRulesKey, () => applyRules(catalog)),
+    job(
+      'dropping the results of an abandoned $out',
+      stagingPrefix,
+      (staging) => discardStaging(catalog, staging),
+      stagingLimits.abandonedAfterMs,
     ),
     job('finishing an index build', buildsPrefix, async (namespace) => {
       const entry = decodeEntry((await store.get(collectionKey(namespace)))?.value);

@@ -1,7 +1,9 @@
 import type { CompileContext } from '../context.ts';
 import { Code, CommandError, location } from '../errors.ts';
 import { checkFieldName, parseFieldPath } from '../field-path.ts';
+import { timestampOf } from '../values/cluster-time.ts';
 import { Document } from '../values/document.ts';
+import { BsonDate } from '../values/scalars.ts';
 import type { Value } from '../values/value.ts';
 import { Budget, budgetOf } from './budget.ts';
 import { constant, type Evaluator, type ExpressionCompiler } from './definition.ts';
@@ -145,7 +147,10 @@ class Compiler implements ExpressionCompiler {
     if (name === 'REMOVE') return constant(undefined);
     if (this.context.variables.has(name)) return constant(this.context.variables.get(name));
     if (name === 'CLUSTER_TIME') {
-      throw new CommandError(location(10071200), '$$CLUSTER_TIME is not supported');
+      // Derived, so that no request has to carry it.
+      const now = this.context.variables.get('NOW');
+      if (now instanceof BsonDate) return constant(timestampOf(Number(now.millis) * 1000));
+      throw new CommandError(location(10071200), '$$CLUSTER_TIME is not available here');
     }
     throw new CommandError(location(17276), `Use of undefined variable: ${name}`);
   }

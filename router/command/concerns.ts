@@ -16,9 +16,9 @@ export function checkReadConcern(
   body: Body,
   command: Command,
   { transaction }: SessionArguments,
-): void {
+): string | undefined {
   const concern = body.optionalDocument('readConcern');
-  if (!concern) return;
+  if (!concern) return undefined;
   const { level, after, at } = body.nested('readConcern', concern, (fields) => {
     checkProvenance(fields);
     return {
@@ -45,6 +45,7 @@ export function checkReadConcern(
   if (!transaction && command.access === 'none' && level !== 'local') {
     throw refuse(`${command.name} does not support the read concern '${level}'`);
   }
+  return level;
 }
 
 /** Every write is on disk before it is acknowledged, which meets any concern that can be met. */

@@ -11,6 +11,7 @@ import type { Command } from './definition.ts';
 export interface GenericArguments extends SessionArguments {
   /** 0 for none. */
   readonly maxTimeMs: number;
+  readonly readConcernLevel: string | undefined;
   readonly comment: MaybeValue;
   readonly readPreference: Document | undefined;
 }
@@ -22,11 +23,12 @@ export function parseGenericArguments(body: Body, command: Command): GenericArgu
   body.optionalDocument('$clusterTime');
   checkApiVersion(body);
   const session = parseSessionArguments(body, command.name);
-  checkReadConcern(body, command, session);
+  const readConcernLevel = checkReadConcern(body, command, session);
   checkWriteConcern(body, command, session);
   return {
     maxTimeMs: parseMaxTime(body),
     comment: body.optionalValue('comment'),
+    readConcernLevel,
     ...session,
     readPreference: body.optionalDocument('$readPreference'),
   };

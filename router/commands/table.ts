@@ -1,4 +1,5 @@
 import type { Command } from '../command/definition.ts';
+import { modifyChangeStreams } from '../streams/modify-change-streams.ts';
 import { catalogCommands } from './catalog/index.ts';
 import { clusterCommands } from './cluster/index.ts';
 import { connectionCommands } from './connection/index.ts';
@@ -19,6 +20,7 @@ export const commands: readonly Command[] = [
   ...securityCommands,
   ...sessionCommands,
   ...writeCommands,
+  modifyChangeStreams,
 ];
 
 export const commandTable: ReadonlyMap<string, Command> = new Map(

@@ -21,12 +21,23 @@ export interface CursorOptions {
   readonly limit?: number;
 }
 
+type Rows = Pick<RowStream, 'exhausted' | 'take' | 'close'>;
+
+/** Rows that come over time, so that a batch may be empty before the end. */
+export interface Tail extends Rows {
+  /** Where a client goes on after the last batch. */
+  readonly resumeToken: Document;
+  /** How long `take` waits for a row. 0 for the default. */
+  awaitUpTo(timeMs: number): void;
+}
+
 interface Cursor {
   readonly id: bigint;
   readonly namespace: string;
   readonly sessionId: Document | undefined;
   readonly clearance: Clearance | undefined;
-  readonly stream: RowStream;
+  readonly stream: Rows;
+  readonly tail: Tail | undefined;
   readonly query: ClusterQuery;
   /** Each `getMore` gets the whole of it again, as on DocumentDB. */
   readonly maxTimeMs: number;
@@ -71,6 +82,16 @@ export class RouterCursors {
     return this.start(call, namespace, query, rows, { batchSize: 1 });
   }
 
+  openTail(
+    call: CommandCall,
+    namespace: string,
+    query: ClusterQuery,
+    tail: Tail,
+    batchSize: number | undefined,
+  ): Promise<Reply> {
+    return this.start(call, namespace, query, tail, { batchSize });
+  }
+
   async more(call: CommandCall, id: bigint, namespace: string, batchSize?: number): Promise<Reply> {
     const cursor = this.cursors.get(id);
     if (!cursor) throw new CommandError(Code.CursorNotFound, `cursor id ${id} not found`);
@@ -90,11 +111,15 @@ export class RouterCursors {
     }
     if (cursor.reader)
       throw new CommandError(Code.ConflictingOperationInProgress, `cursor id ${id} is in use`);
-    call.operation.limitTo(cursor.maxTimeMs);
+    if (cursor.tail) {
+      // Here `maxTimeMS` says how long to wait, and running out of it is no error.
+      call.operation.liftLimit();
+      cursor.tail.awaitUpTo(call.generic.maxTimeMs);
+    } else call.operation.limitTo(cursor.maxTimeMs);
     cursor.query.execution.operation = call.operation;
     const bytesMax = batchSize ? limits.replyBatchBytesMax : limits.replyBatchBytesDefault;
     const nextBatch = await this.read(cursor, batchSize || Infinity, bytesMax);
-    return { cursor: documentOf({ nextBatch, id: this.keepIfOpen(cursor), ns: namespace }) };
+    return this.replyWith({ nextBatch }, cursor);
   }
 
   /** Throws unless the cursor, if there is one, is the user's own or the user may kill any. */
@@ -126,7 +151,7 @@ export class RouterCursors {
     call: CommandCall,
     namespace: string,
     query: ClusterQuery,
-    rows: Batches,
+    rows: Batches | Tail,
     options: CursorOptions,
   ): Promise<Reply> {
     const cursor: Cursor = {
@@ -135,7 +160,8 @@ export class RouterCursors {
       // Copied, so that the cursor does not keep the whole command's buffer alive.
       sessionId: call.generic.sessionId && detachRow(call.generic.sessionId),
       clearance: call.clearance,
-      stream: new RowStream(rows),
+      stream: 'resumeToken' in rows ? rows : new RowStream(rows),
+      tail: 'resumeToken' in rows ? rows : undefined,
       query,
       maxTimeMs: call.generic.maxTimeMs,
       remaining: options.limit || Infinity,
@@ -145,7 +171,14 @@ export class RouterCursors {
     const rowsMax = options.batchSize ?? limits.firstBatchRowsDefault;
     const firstBatch = await this.read(cursor, rowsMax, limits.replyBatchBytesMax);
     if (options.singleBatch) cursor.remaining = 0;
-    return { cursor: documentOf({ firstBatch, id: this.keepIfOpen(cursor), ns: namespace }) };
+    return this.replyWith({ firstBatch }, cursor);
+  }
+
+  private replyWith({ firstBatch, nextBatch }: Reply, cursor: Cursor): Reply {
+    const postBatchResumeToken = cursor.tail?.resumeToken;
+    const id = this.keepIfOpen(cursor);
+    const ns = cursor.namespace;
+    return { cursor: documentOf({ firstBatch, nextBatch, postBatchResumeToken, id, ns }) };
   }
 
   private async read(cursor: Cursor, rowsMax: number, bytesMax: number): Promise<Document[]> {

@@ -25,7 +25,10 @@ export function isRolledBack(error: unknown): error is CommandError {
 }
 
 type ErrorLabel =
-  'RetryableWriteError' | 'TransientTransactionError' | 'UnknownTransactionCommitResult';
+  | 'ResumableChangeStreamError'
+  | 'RetryableWriteError'
+  | 'TransientTransactionError'
+  | 'UnknownTransactionCommitResult';
 
 /** Drivers decide by these what to try again. */
 export function labelled(

@@ -1,6 +1,9 @@
 import type { StageDefinition } from '../../engine/pipeline/stage.ts';
 import type { CommandCall } from '../command/definition.ts';
 import type { RouterContext } from '../context.ts';
+import { merge } from '../output/merge.ts';
+import { out } from '../output/out.ts';
+import { changeStream, listChangeStreams } from '../streams/stages.ts';
 import { collStatsStage, currentOpStage, indexStatsStage } from './diagnostics.ts';
 
 /** The stages that need the cluster, for a command's pipeline and for those nested in it. */
@@ -10,6 +13,10 @@ export function routerStages(
   call?: CommandCall,
 ): StageDefinition[] {
   return [
+    changeStream,
+    listChangeStreams,
+    merge,
+    out,
     collStatsStage(router, namespace),
     currentOpStage(call),
     indexStatsStage(router, namespace),

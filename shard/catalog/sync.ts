@@ -19,6 +19,7 @@ export function syncCollections(
   namespaces: readonly string[],
   operation: Operation,
   revision?: number,
+  inSameCommit?: (draft: WriteSet) => void,
 ): Promise<void> {
   return writer.run(namespaces, async (draft) => {
     const replies = await Promise.all(
@@ -39,6 +40,7 @@ export function syncCollections(
       const before = stored.find((known) => known.entry.generation === entry.generation);
       writeCollection(draft, startBuilds(draft, new Collection(entry, before?.indexStates ?? [])));
     }
+    inSameCommit?.(draft);
   });
 }
 

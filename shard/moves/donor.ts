@@ -2,6 +2,7 @@ import type { Operation } from '../../cluster/operation.ts';
 import type { Peer } from '../../cluster/rpc/transport.ts';
 import type { pb } from '../../proto/index.ts';
 import type { ShardContext } from '../context.ts';
+import { handClockOver } from '../streams/clock.ts';
 import { advance, compareAttempts, refusal, standingOf } from './move-record.ts';
 import { Outflow } from './outflow.ts';
 import { collectionsIn } from './partition-data.ts';
@@ -43,6 +44,7 @@ export class Donor {
         if (standing) throw refusal(move, 'the attempt is over');
         if (!this.outflowOf(move)) throw refusal(move, 'the copy was interrupted');
         ownership.setOwned(draft, move.partition, false);
+        handClockOver(draft, move.partition);
         return { stage: 'fenced' };
       }),
     );

@@ -16,7 +16,7 @@ export async function followCatalog(
   partition: number,
   operation: Operation,
 ): Promise<void> {
-  const { entries } = await config.listCollections({ database: '' }, operation);
+  const { entries } = await config.listCollections({ database: '', withStaging: true }, operation);
   const listed = new Map(decodeEntries(entries).map((entry) => [entry.namespace, entry]));
   const missing = [...listed.values()].filter(
     (entry) =>

@@ -7,6 +7,7 @@ import { moveService, type pb } from '../../proto/index.ts';
 import { readCollection, writeCollection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
 import type { WriteSet } from '../storage/write-set.ts';
+import { takeClockOver } from '../streams/clock.ts';
 import { erasePartition } from './erase.ts';
 import { followCatalog } from './follow-catalog.ts';
 import { moveLimits } from './limits.ts';
@@ -57,6 +58,7 @@ export class Recipient {
       if (standing?.stage === 'closed' && ownership.owns(draft, move.partition)) return undefined;
       if (standing?.stage !== 'drained') throw refusal(move, 'the recipient lacks some of it');
       ownership.setOwned(draft, move.partition, true);
+      takeClockOver(this.shard.writer.history.clock, draft, move.partition);
       return { stage: 'closed' };
     });
   }

@@ -66,12 +66,13 @@ async function replay(
   // No deadline and no kill reaches a commit.
   const operation = new Operation();
   const placed = new Map<Key, Locator>();
-  for (const { route, bypassValidation, key, locator, before, after } of changes) {
+  for (const { route, bypassValidation, key, locator, before, after, replaces } of changes) {
     if (operation.shouldYield()) await operation.yield();
     const collection = readCollection(draft, route.namespace) as Collection;
     const writer = new CollectionWriter(draft, collection, { bypassValidation, log });
     try {
-      if (before) writer.replace({ locator: placed.get(key) ?? locator, document: before }, after);
+      if (before)
+        writer.replace({ locator: placed.get(key) ?? locator, document: before }, after, replaces);
       else placed.set(key, writer.insert(after as Document, partitionOfLocator(locator)));
     } catch (error) {
       if (!(error instanceof CommandError)) throw error;

@@ -35,6 +35,7 @@ export class TransactionWrite implements Write {
     return {
       bypassValidation,
       log: this.shard.log,
+      tentative: true,
       observe: (change) => {
         this.changes.push({ ...change, route: this.route, bypassValidation });
         this.bytes += changeBytesMin + Math.max(sizeOf(change.before), sizeOf(change.after));

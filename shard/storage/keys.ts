@@ -25,7 +25,7 @@ const countersSpace = 0xffffffff;
 export type Locator = string;
 export const locatorLength = 7;
 
-function bigEndian(value: number, byteCount: number): Key {
+export function bigEndian(value: number, byteCount: number): Key {
   let key = '';
   let rest = value;
   for (let i = 0; i < byteCount; i += 1) {

@@ -8,11 +8,21 @@ function compareKeys(left: Key, right: Key): number {
   return left < right ? -1 : left === right ? 0 : 1;
 }
 
+/** A change event that has no time yet. */
+export interface PendingEvent {
+  readonly partition: number;
+  /** The namespaces, or the database, that it concerns. */
+  readonly subjects: readonly string[];
+  readonly body: Buffer;
+}
+
 /** Changes that are not committed yet, read as if they were applied to the view beneath. */
 export class WriteSet implements View {
   private changes = new BTree<Key, Buffer | null>(undefined, compareKeys);
   /** Of every change made, also of those since overwritten. */
   bytes = 0;
+  /** They get their keys when the changes are submitted. */
+  events: PendingEvent[] | undefined;
 
   constructor(public base: View) {}
 
@@ -29,11 +39,19 @@ export class WriteSet implements View {
     this.put(key, null);
   }
 
+  emit(event: PendingEvent): void {
+    this.events ??= [];
+    this.events.push(event);
+    this.bytes += event.body.length;
+  }
+
   /** Takes over the changes of a set that was built on this one and is not used again. */
   absorb(later: WriteSet): void {
     if (this.isEmpty) this.changes = later.changes;
     else later.changes.forEachPair((key, value) => void this.changes.set(key, value));
     this.bytes += later.bytes;
+    if (!this.events) this.events = later.events;
+    else for (const event of later.events ?? []) this.events.push(event);
   }
 
   /** Takes constant time, and does not follow later changes. */

@@ -4,6 +4,7 @@ import { type Deferred, deferred, ignore } from '../../cluster/promises.ts';
 import type { Store } from '../../cluster/storage/store.ts';
 import type { Effect, View } from '../../cluster/storage/view.ts';
 import { Code, CommandError, messageOf } from '../../engine/errors.ts';
+import { History } from '../streams/history.ts';
 import { WriteSet } from './write-set.ts';
 
 interface Batch {
@@ -36,6 +37,7 @@ export class Draft extends WriteSet {
 export class Writer {
   /** By namespace. Whoever drafts changes to a collection holds its lock until they submit. */
   readonly locks = new KeyedLock();
+  readonly history = new History();
   /** The store as it will be once all that was submitted is committed. */
   readonly latest: View = {
     get: (key) => this.open.writes.get(key),
@@ -76,6 +78,7 @@ export class Writer {
     if (this.closed) throw new CommandError(Code.ShutdownInProgress, 'The shard is shutting down');
     if (this.refusal) throw this.refusal;
     if (draft.failures !== this.failures) throw this.loss;
+    if (draft.events) this.history.file(draft, draft.events);
     this.watcher?.(draft, this.open.committed.promise);
     this.open.writes.absorb(draft);
     this.schedule();
@@ -93,7 +96,12 @@ export class Writer {
   async run<T>(namespaces: readonly string[], work: (draft: Draft) => T | Promise<T>): Promise<T> {
     const { result, committed } = await this.locks.withAll(namespaces, async () => {
       const draft = this.draft();
-      return { result: await work(draft), committed: this.submit(draft) };
+      const outcome = work(draft);
+      // Nothing comes between work that does not wait and its submission.
+      return {
+        result: outcome instanceof Promise ? await outcome : outcome,
+        committed: this.submit(draft),
+      };
     });
     await committed;
     return result;

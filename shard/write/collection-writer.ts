@@ -12,12 +12,15 @@ import type { StoredRow } from '../query/scan.ts';
 import { readCounters, writeCounters } from '../storage/counters.ts';
 import { type Locator, locatorOf } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
+import { documentEvent } from '../streams/document-event.ts';
 
 export interface WriteSettings {
   readonly bypassValidation: boolean;
   /** For a profile's quotas. */
   readonly semantics?: Semantics;
   readonly log: Logger;
+  /** A transaction's changes are made again at its commit, and get their events then. */
+  readonly tentative?: boolean;
   /** Told of each change once it has passed its checks. It may throw to refuse it. */
   readonly observe?: (change: DocumentChange) => void;
 }
@@ -28,6 +31,8 @@ export interface DocumentChange {
   readonly locator: Locator;
   readonly before: Document | undefined;
   readonly after: Document | undefined;
+  /** `after` was given whole, and not as an update of `before`. */
+  readonly replaces: boolean;
   /** The entries of unique indexes that it takes or gives up. */
   readonly uniqueKeys: readonly Key[];
 }
@@ -62,8 +67,8 @@ export class CollectionWriter {
   }
 
   /** Replaces the row's document, or with no new one deletes it. */
-  replace({ locator, document }: StoredRow, after: Document | undefined): void {
-    const growth = this.change(locator, document, after);
+  replace({ locator, document }: StoredRow, after: Document | undefined, replaces = false): void {
+    const growth = this.change(locator, document, after, replaces);
     if (growth === 0) return;
     const countersKey = this.collection.countersPrefix + locator.charAt(0);
     const counters = readCounters(this.writes, countersKey);
@@ -77,6 +82,7 @@ export class CollectionWriter {
     locator: Locator,
     before: Document | undefined,
     after: Document | undefined,
+    replaces = false,
   ): number {
     const { writes } = this;
     if (writes.bytes > limits.statementBytesMax) {
@@ -92,11 +98,15 @@ export class CollectionWriter {
       for (const { index, added } of changes) index.checkFree(writes, added, locator, after);
 
     const key = this.collection.documentsPrefix + locator;
+    const { entry } = this.collection;
+    if (entry.streamed && !this.settings.tentative)
+      writes.emit(documentEvent(entry, { locator, before, after, replaces }));
     this.settings.observe?.({
       key,
       locator,
       before,
       after,
+      replaces,
       uniqueKeys: uniqueKeys(changes, locator),
     });
 

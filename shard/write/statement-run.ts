@@ -5,7 +5,7 @@ import { noBytes } from '../../cluster/rpc/failure.ts';
 import type { CompiledStatement } from '../../cluster/statement.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { equalityValues } from '../../engine/match/equalities.ts';
-import { checkStorable } from '../../engine/update/storable.ts';
+import { checkStorable, prepareForInsert } from '../../engine/update/storable.ts';
 import type { Update } from '../../engine/update/update.ts';
 import { valuesEqual } from '../../engine/values/compare.ts';
 import { Document, documentOf } from '../../engine/values/document.ts';
@@ -93,7 +93,7 @@ export class StatementRun {
       const { shardKey } = this.target.collection.entry;
       if (after && shardKey !== undefined)
         keepShardKey(shardKey, shardKeyValue(before, shardKey), after);
-      this.writer.replace(row, after);
+      this.writer.replace(row, after, this.compiled.update?.kind === 'replacement');
       this.result.modified += 1;
     }
     this.report(before, after);
@@ -101,7 +101,10 @@ export class StatementRun {
 
   private upsert(update: Update): void {
     const { entry } = this.target.collection;
-    const document = storable(update.upsert());
+    const { insertsNew, constants } = this.compiled.statement;
+    const document = storable(
+      insertsNew ? prepareForInsert(constants?.get('new') as Document) : update.upsert(),
+    );
     if (entry.shardKey !== undefined) {
       const [named] = equalityValues(this.compiled.filter.root, entry.shardKey) ?? [];
       keepShardKey(entry.shardKey, named, document);

@@ -18,7 +18,7 @@ function refused(
 /** MongoDB's stages that the engine knows only by name. An extra definition takes one's place. */
 export const refusedStages: readonly StageDefinition[] = [
   ...refused(['$setWindowFields', '$densify', '$fill'], ': there are no window functions'),
-  ...refused(['$out', '$merge'], '', 'last'),
+  ...refused(['$out', '$merge'], ' here', 'last'),
   ...refused(
     [
       '$changeStream',

@@ -14,6 +14,7 @@ import {
 } from '../../command/options.ts';
 import { explainSubject } from '../../explain/explain.ts';
 import { need } from '../../security/privileges.ts';
+import { checkAggregation, commandStageIn, runAggregation } from '../../stages/command-stage.ts';
 import { describesCollection } from '../../stages/diagnostics.ts';
 import { routerStages } from '../../stages/table.ts';
 
@@ -45,15 +46,15 @@ export const aggregate = defineCommand({
     const explain = body.optionalBoolean('explain');
     const namespace = onDatabase ? `${call.database}.$cmd.aggregate` : parseNamespace(body, call);
     refuseCollation(body, call);
-    // It concerns only stages that write.
-    body.optionalFlag('bypassDocumentValidation');
+    const bypassValidation = body.optionalFlag('bypassDocumentValidation') ?? false;
     const context = parseLet(body, call);
     const stages = parsePipeline(
       checkDepth(body.array('pipeline')),
       context,
       routerStages(call.router, namespace, call),
     );
-    if (onDatabase !== (stages[0]?.makesRows === true && !describesCollection(stages[0]))) {
+    const needsDatabase = stages[0]?.makesRows === true && !describesCollection(stages[0]);
+    if (onDatabase !== needsDatabase && !commandStageIn(stages)?.takesAnyTarget) {
       const message = onDatabase
         ? '{aggregate: 1} is not valid for the current pipeline stage'
         : 'The first stage can only be run with {aggregate: 1}';
@@ -63,17 +64,20 @@ export const aggregate = defineCommand({
     const batchSize = parseCursorOption(body, cursor);
     if (!cursor && !explain && !call.isExplained)
       throw new CommandError(Code.FailedToParse, "The 'cursor' option is required");
-    return {
+    const aggregation = {
       query: { namespace, stages, context, hint: parseHint(body, call), allowDiskUse },
       batchSize,
+      bypassValidation,
       explained: explain ? body.toDocument() : undefined,
     };
+    checkAggregation(aggregation, call);
+    return aggregation;
   },
   needs: ({ query: { namespace, stages } }) =>
-    stages[0]?.makesRows ? [] : [need('find', namespace)],
+    stages[0]?.makesRows || commandStageIn(stages)?.takesAnyTarget ? [] : [need('find', namespace)],
   explained: ({ query }) => ({ query }),
-  run: ({ query, batchSize, explained }, call) =>
-    explained
-      ? explainSubject({ query }, 'queryPlanner', explained, call)
-      : call.router.cursors.openQuery(call, query, { batchSize }),
+  run: (parsed, call) =>
+    parsed.explained
+      ? explainSubject({ query: parsed.query }, 'queryPlanner', parsed.explained, call)
+      : runAggregation(parsed, call),
 });

@@ -1,0 +1,66 @@
+import { decodeEntries } from '../../cluster/catalog/entry.ts';
+import { noBytes } from '../../cluster/rpc/failure.ts';
+import type { Handlers } from '../../cluster/rpc/service.ts';
+import { jsonBytes } from '../../cluster/storage/view.ts';
+import type { StreamRules } from '../../cluster/streams/rules.ts';
+import type { streamRulesService } from '../../proto/index.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import { collectionsPrefix, nodesPrefix, streamRulesKey, unappliedRulesKey } from '../keys.ts';
+import { unchanged } from '../store/config-store.ts';
+import { following, readRules } from './stored-rules.ts';
+
+export function streamRulesHandlers(catalog: Catalog): Handlers<typeof streamRulesService> {
+  const { store } = catalog;
+
+  async function revise(change: (rules: StreamRules) => StreamRules): Promise<object> {
+    for (;;) {
+      const { rules, condition } = await readRules(store);
+      const value = jsonBytes(change(rules));
+      if (value.equals(jsonBytes(rules))) break;
+      const changes = [
+        { key: streamRulesKey, value },
+        { key: unappliedRulesKey, value: noBytes },
+      ];
+      if (await store.compareAndSwap([condition], changes)) break;
+    }
+    await applyRules(catalog);
+    return {};
+  }
+
+  return {
+    async readStreamRules() {
+      const { rules } = await readRules(store);
+      await applyRules(catalog);
+      return { rules: JSON.stringify(rules) };
+    },
+    setStreamRule: ({ scope: { database, collection }, enable }) =>
+      revise((rules) => {
+        const others = rules.enabled.filter(
+          (rule) => rule.database !== database || rule.collection !== collection,
+        );
+        return { ...rules, enabled: enable ? [...others, { database, collection }] : others };
+      }),
+    async recordEverything({ enable }) {
+      // Another router may have a profile that needs it.
+      if (!enable && (await store.list(`${nodesPrefix}router/`, 2)).length > 1) return {};
+      return revise((rules) => ({ ...rules, everything: enable }));
+    },
+  };
+}
+
+/** Brings the collections into line with rules that have changed. Any other change does so itself. */
+export async function applyRules(catalog: Catalog): Promise<void> {
+  const { store } = catalog;
+  const mark = await store.get(unappliedRulesKey);
+  if (!mark) return;
+  const { rules } = await readRules(store);
+  const listed = await store.list(collectionsPrefix);
+  for (const entry of decodeEntries(listed.map(({ value }) => value))) {
+    if (following(rules, entry) === entry) await catalog.finish(entry.namespace);
+    else await catalog.change(entry.namespace, (current) => current && { ...current });
+  }
+  await store.compareAndSwap(
+    [unchanged(unappliedRulesKey, mark)],
+    [{ key: unappliedRulesKey, value: null }],
+  );
+}

@@ -1,0 +1,69 @@
+import { streamLimits } from '../../cluster/streams/limits.ts';
+import type { WriteSet } from '../storage/write-set.ts';
+import { clockKey, handedClockKey, readNumber, writeNumber } from './keys.ts';
+
+let originMs = performance.timeOrigin;
+
+/** The machine's time in microseconds, which `Date.now()` is too coarse for. */
+export function wallTime(): number {
+  const elapsed = performance.now();
+  const coarse = Date.now();
+  // The machine's clock was set. A pause between the two readings only makes `coarse` later.
+  if (coarse < originMs + elapsed - 2 || coarse > originMs + performance.now() + 2)
+    originMs = coarse - elapsed;
+  return Math.floor((originMs + elapsed) * 1000);
+}
+
+/**
+ * A shard's cluster time: the machine's, but never going back. Every time that it gives is below
+ * a bound in the store, and whoever writes after a restart, a failover or a move starts there.
+ * The draft of each call must be submitted with no `await` between.
+ */
+export class Clock {
+  private last = 0;
+  /** The stored bound, as this node last wrote or read it. */
+  private bound = 0;
+
+  constructor(private readonly now: () => number = wallTime) {}
+
+  /** Gives the first of `count` new times in a row. */
+  take(draft: WriteSet, count: number): number {
+    this.follow(draft);
+    const first = Math.max(this.last + 1, this.now());
+    this.reach(draft, first + count - 1);
+    return first;
+  }
+
+  /** Gives a time that all later ones are above. */
+  promise(draft: WriteSet, atLeast: number): number {
+    this.follow(draft);
+    this.reach(draft, Math.max(this.last, this.now(), atLeast));
+    return this.last;
+  }
+
+  private follow(draft: WriteSet): void {
+    const stored = readNumber(draft, clockKey);
+    if (stored !== this.bound) this.last = Math.max(this.last, stored);
+    this.bound = stored;
+  }
+
+  private reach(draft: WriteSet, time: number): void {
+    this.last = time;
+    if (time < this.bound) return;
+    // The lead is over the machine's time, so that restarts in a row do not add theirs up.
+    this.bound = Math.max(this.now() + streamLimits.clockLead, time + streamLimits.clockLead / 100);
+    writeNumber(draft, clockKey, this.bound);
+  }
+}
+
+/** Sends the donor's bound along with a partition that it stops serving. */
+export function handClockOver(draft: WriteSet, partition: number): void {
+  const bound = readNumber(draft, clockKey);
+  if (bound > 0) writeNumber(draft, handedClockKey(partition), bound);
+}
+
+/** Puts the recipient's clock past the donor's, before it serves the partition. */
+export function takeClockOver(clock: Clock, draft: WriteSet, partition: number): void {
+  const bound = readNumber(draft, handedClockKey(partition));
+  if (bound > 0) clock.promise(draft, bound);
+}

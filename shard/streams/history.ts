@@ -1,0 +1,55 @@
+import type { Operation } from '../../cluster/operation.ts';
+import { concerns, type Scope } from '../../cluster/streams/rules.ts';
+import type { PendingEvent, WriteSet } from '../storage/write-set.ts';
+import { Clock } from './clock.ts';
+import { eventKey, historyBytesKey, readNumber, writeNumber } from './keys.ts';
+
+interface Waiter {
+  readonly scope: Scope;
+  wake(): void;
+}
+
+/** Files the events of each draft as it is submitted, so that their times follow the commits. */
+export class History {
+  readonly clock = new Clock();
+  onGrowth: ((bytes: number) => void) | undefined;
+  private readonly waiters = new Set<Waiter>();
+
+  file(draft: WriteSet, events: readonly PendingEvent[]): void {
+    draft.events = undefined;
+    const first = this.clock.take(draft, events.length);
+    const growth = new Map<number, number>();
+    for (const [i, { partition, subjects, body }] of events.entries()) {
+      const key = eventKey(partition, first + i, subjects);
+      draft.put(key, body);
+      growth.set(partition, (growth.get(partition) ?? 0) + key.length + body.length);
+    }
+    for (const [partition, bytes] of growth) {
+      const key = historyBytesKey(partition);
+      writeNumber(draft, key, readNumber(draft, key) + bytes);
+      this.onGrowth?.(bytes);
+    }
+    if (this.waiters.size > 0) this.wakeFor([...new Set(events.flatMap((one) => one.subjects))]);
+  }
+
+  /** Resolves when an event of the scope is submitted, the time is up or the caller has gone. */
+  nextEvent(scope: Scope, waitMs: number, operation: Operation): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        release();
+        this.waiters.delete(waiter);
+        resolve();
+      };
+      const waiter = { scope, wake };
+      const timer = setTimeout(wake, waitMs);
+      const release = operation.onKill(wake);
+      this.waiters.add(waiter);
+    });
+  }
+
+  private wakeFor(subjects: readonly string[]): void {
+    for (const { scope, wake } of this.waiters)
+      if (subjects.some((subject) => concerns(scope, subject))) wake();
+  }
+}

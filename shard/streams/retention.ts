@@ -1,0 +1,77 @@
+import type { BackgroundTask } from '../../cluster/background-task.ts';
+import { limits } from '../../cluster/limits.ts';
+import { prefixRange, readRange } from '../../cluster/storage/view.ts';
+import { type RetentionSettings, streamLimits } from '../../cluster/streams/limits.ts';
+import { ticksPerSecond } from '../../engine/values/cluster-time.ts';
+import type { ShardContext } from '../context.ts';
+import type { WriteSet } from '../storage/write-set.ts';
+import { wallTime } from './clock.ts';
+import {
+  catalogChangesPrefix,
+  clockKey,
+  historyBytesKey,
+  readNumber,
+  trimmedKey,
+  writeNumber,
+} from './keys.ts';
+import { endOfTime, listEvents } from './listing.ts';
+
+/** Deletes the oldest events: on a timer, and whenever a sixteenth of the room has been written. */
+export function retentionTask(shard: ShardContext, settings: RetentionSettings): BackgroundTask {
+  const { writer, ownership, role } = shard;
+  const seconds = settings.changeStreamSeconds ?? streamLimits.retentionSecondsDefault;
+  const bytesMax = (settings.changeStreamMb ?? streamLimits.mebibytesDefault) * 1024 * 1024;
+  const task = role.task('history retention', streamLimits.trimIntervalMs, async (operation) => {
+    // `History.file` is called within a submit, and the same counters change here.
+    await operation.yield();
+    while (writer.latest.get(clockKey)) {
+      const draft = writer.draft();
+      const { partitions } = ownership.read(draft);
+      trimEvents(draft, partitions, wallTime() - seconds * ticksPerSecond, bytesMax);
+      for (const partition of partitions) forgetCatalogChanges(draft, partition);
+      if (draft.isEmpty) return;
+      await writer.submit(draft);
+      operation.check();
+    }
+  });
+  let grown = 0;
+  writer.history.onGrowth = (bytes) => {
+    grown += bytes;
+    if (grown < bytesMax / 16) return;
+    grown = 0;
+    task.wake();
+  };
+  return task;
+}
+
+function trimEvents(
+  draft: WriteSet,
+  partitions: readonly number[],
+  cutoff: number,
+  bytesMax: number,
+): void {
+  let excess = -bytesMax;
+  for (const partition of partitions) excess += readNumber(draft, historyBytesKey(partition));
+  const trimmed = new Map<number, { time: number; bytes: number }>();
+  for (const event of listEvents(draft, partitions, 0, excess > 0 ? endOfTime : cutoff).events) {
+    const { key, time, partition, bytes } = event;
+    if (excess <= 0 && time > cutoff) break;
+    draft.remove(key);
+    excess -= bytes;
+    trimmed.set(partition, { time, bytes: bytes + (trimmed.get(partition)?.bytes ?? 0) });
+  }
+  for (const [partition, { time, bytes }] of trimmed) {
+    const key = historyBytesKey(partition);
+    writeNumber(draft, key, readNumber(draft, key) - bytes);
+    writeNumber(draft, trimmedKey(partition), time);
+  }
+}
+
+function forgetCatalogChanges(draft: WriteSet, partition: number): void {
+  const cutoff = wallTime() - streamLimits.catalogChangeMemorySeconds * ticksPerSecond;
+  const range = prefixRange(catalogChangesPrefix(partition));
+  const isOld = (time: Buffer): boolean => time.readDoubleLE(0) < cutoff;
+  if (!readRange(draft, range, 1).some(([, time]) => isOld(time))) return;
+  for (const [key, time] of readRange(draft, range, limits.backgroundKeysPerCommit))
+    if (isOld(time)) draft.remove(key);
+}
