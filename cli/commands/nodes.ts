@@ -12,6 +12,7 @@ import { addEtcdFlags, type EtcdFlags, etcdSettings } from './etcd-flags.ts';
 import { addressList, flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
 import { securityFlags, withPassword } from './security-flags.ts';
+import { streamFlags } from './stream-flags.ts';
 
 type Flags<Settings> = Omit<Settings, 'durable'> & { readonly logLevel: LogLevel };
 
@@ -54,6 +55,7 @@ export const shardCommand = nodeCommand('shard', 'run one shard')
   .action((flags: Flags<ShardSettings>) =>
     runNode({ role: 'shard', settings: { ...flags, durable: true } }, flags.logLevel),
   );
+for (const option of streamFlags()) shardCommand.addOption(option);
 
 export const configServerCommand = addEtcdFlags(
   nodeCommand('config-server', 'run one config server'),

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import type { LogLevel } from '../../cluster/log.ts';
 import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
+import type { RetentionSettings } from '../../cluster/streams/limits.ts';
 import type { ProfileSettings } from '../../router/profiles/settings.ts';
 import { type SecuritySettings, withLogin } from '../../router/security/settings.ts';
 import { stopRequested } from '../exit.ts';
@@ -11,8 +12,9 @@ import { configServerCountFlag } from './etcd-flags.ts';
 import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
 import { profileFlags } from './profile-flags.ts';
 import { securityFlags, withPassword } from './security-flags.ts';
+import { streamFlags } from './stream-flags.ts';
 
-export interface UpFlags extends SecuritySettings, ProfileSettings {
+export interface UpFlags extends SecuritySettings, ProfileSettings, RetentionSettings {
   readonly port: number;
   readonly shards?: number;
   readonly replicas?: number;
@@ -40,7 +42,8 @@ export const upCommand = new Command('up')
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))
   .addOption(logLevelFlag())
   .action(up);
-for (const option of [...profileFlags(), ...securityFlags()]) upCommand.addOption(option);
+for (const option of [...profileFlags(), ...securityFlags(), ...streamFlags()])
+  upCommand.addOption(option);
 
 async function up(flags: UpFlags): Promise<void> {
   const settings = clusterSettings(flags);

@@ -3,6 +3,7 @@ import { createLogger, type LogLevel } from '../../cluster/log.ts';
 import type { Role, RunningNode } from '../../cluster/node.ts';
 import { allFinished } from '../../cluster/promises.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
+import type { RetentionSettings } from '../../cluster/streams/limits.ts';
 import { connectionString, shardCountFor } from '../../router/profiles/profile.ts';
 import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/settings.ts';
 import { type SecuritySettings, securitySettingsOf } from '../../router/security/settings.ts';
@@ -16,7 +17,7 @@ import type { NodeHost } from './node-host.ts';
 import { nodesOfShard } from './shard-nodes.ts';
 import { ShardPool, shardIdsUpTo } from './shard-pool.ts';
 
-export interface LocalClusterSettings extends SecuritySettings, ProfileSettings {
+export interface LocalClusterSettings extends SecuritySettings, ProfileSettings, RetentionSettings {
   readonly port: number;
   /** If absent, as many as the data directory has, or else three. */
   readonly shards: number | undefined;
@@ -97,7 +98,8 @@ export class LocalCluster {
     const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
     const configNodes = await this.configServers.start(configCount, { shards });
     const configServers = configNodes.map(({ address }) => address);
-    const { port } = settings;
+    const { port, changeStreamSeconds, changeStreamMb } = settings;
+    const retention = { changeStreamSeconds, changeStreamMb };
     const [routers = [], shardNodes = []] = await allFinished([
       this.startNode({
         role: 'router',
@@ -113,7 +115,7 @@ export class LocalCluster {
       this.shards.start(shardIds, (id) =>
         nodesOfShard(id, replicas).map((node) => ({
           role: 'shard',
-          settings: { ...internal(node.id), ...node, configServers },
+          settings: { ...internal(node.id), ...node, ...retention, configServers },
         })),
       ),
     ]);

@@ -100,6 +100,11 @@ const expectations = {
   ],
   listIndexes: [[...inspectors, 'backup'], 'items'],
   logout: [anyone, 1],
+  modifyChangeStreams: [
+    [...dbAdmins, ...managers, 'restore'],
+    1,
+    { database: 'shop', collection: '', enable: false, ...admin },
+  ],
   ping: [anyone, 1],
   profile: [dbAdmins, -1],
   renameCollection: [[...writers, 'restore'], 'shop.missing', { to: 'shop.renamed', ...admin }],
