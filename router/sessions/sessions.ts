@@ -11,7 +11,7 @@ import type { CommandCall, Reply } from '../command/definition.ts';
 import { endsTransaction, parseSessionId } from './arguments.ts';
 import { isOutage, isRolledBack, labelled } from './labels.ts';
 import { withinTransaction } from './rules.ts';
-import { RouterTransaction } from './transaction.ts';
+import { RouterTransaction, type TransactionTotals } from './transaction.ts';
 
 type Perform = (call: CommandCall) => Promise<Reply>;
 
@@ -21,6 +21,13 @@ export class Sessions {
   private readonly transactions = new Map<string, RouterTransaction>();
   /** The commands of one transaction run one at a time. */
   private readonly turns = new KeyedLock();
+  /** Those that are running a statement. */
+  private readonly active = new Set<RouterTransaction>();
+  private readonly totals: TransactionTotals = {
+    totalStarted: 0,
+    totalCommitted: 0,
+    totalAborted: 0,
+  };
 
   /** Runs a command that has a `txnNumber`, and labels its failure for the driver. */
   async run(call: CommandCall, perform: Perform): Promise<Reply> {
@@ -54,6 +61,18 @@ export class Sessions {
     await Promise.all(aborts);
   }
 
+  /** For `serverStatus`. */
+  statistics(): Record<string, number> {
+    const open = [...this.transactions.values()].filter(({ isOpen }) => isOpen);
+    const currentActive = open.filter((transaction) => this.active.has(transaction)).length;
+    return {
+      currentActive,
+      currentInactive: open.length - currentActive,
+      currentOpen: open.length,
+      ...this.totals,
+    };
+  }
+
   private async runInTransaction(
     call: CommandCall,
     session: string,
@@ -66,6 +85,7 @@ export class Sessions {
     if (!transaction)
       throw noSuchTransactionError(number, 'It was not started through this router.');
     transaction.checkOpen();
+    this.active.add(transaction);
     try {
       const reply = await perform(withinTransaction(call, transaction));
       if (reply.writeErrors) await transaction.abandon('One of its writes failed.');
@@ -73,6 +93,8 @@ export class Sessions {
     } catch (error) {
       await transaction.abandon(`One of its commands failed: ${messageOf(error)}`);
       throw error;
+    } finally {
+      this.active.delete(transaction);
     }
   }
 
@@ -88,7 +110,10 @@ export class Sessions {
       this.transactions.delete(idle);
     }
     this.transactions.delete(session);
-    this.transactions.set(session, new RouterTransaction(router, stampOf(session, number)));
+    this.transactions.set(
+      session,
+      new RouterTransaction(router, stampOf(session, number), this.totals),
+    );
   }
 
   /** A session that goes on to a new number gives up the transaction that it left open. */
@@ -110,7 +135,7 @@ function withLabels(error: unknown, { name, generic }: CommandCall): unknown {
     return isOutage(error) ? labelled(error, 'TransientTransactionError') : error;
   if (isOutage(error))
     return labelled(error, 'RetryableWriteError', 'UnknownTransactionCommitResult');
-  return hasCode(error, Code.MaxTimeMSExpired)
+  return hasCode(error, Code.MaxTimeMSExpired) || hasCode(error, Code.Interrupted)
     ? labelled(error, 'UnknownTransactionCommitResult')
     : error;
 }

@@ -25,6 +25,12 @@ interface Pin {
   readonly home: number;
 }
 
+export interface TransactionTotals {
+  totalStarted: number;
+  totalCommitted: number;
+  totalAborted: number;
+}
+
 /** A router's end of one transaction, which is pinned to the first shard that it touches. */
 export class RouterTransaction {
   readonly number: bigint;
@@ -42,11 +48,17 @@ export class RouterTransaction {
   constructor(
     private readonly router: RouterContext,
     private readonly stamp: Stamp,
+    private readonly totals: TransactionTotals,
   ) {
+    totals.totalStarted += 1;
     this.number = numberOf(stamp);
     const { transactionLifetimeMs } = sessionLimits;
     const reason = `It ran for longer than ${transactionLifetimeMs / 1000} seconds.`;
     this.timer = setTimeout(() => void this.abandon(reason), transactionLifetimeMs).unref();
+  }
+
+  get isOpen(): boolean {
+    return this.state === 'open';
   }
 
   checkOpen(): void {
@@ -99,7 +111,7 @@ export class RouterTransaction {
         const reason = `Shard ${this.pin.shard.id} lost its writer, its link to the router or a partition, or the session was killed.`;
         throw noSuchTransactionError(this.number, reason);
       }
-      this.state = 'committed';
+      this.markCommitted();
     } catch (error) {
       if (isRolledBack(error)) await this.rollBack('Its commit failed.');
       throw error;
@@ -115,7 +127,8 @@ export class RouterTransaction {
         [this.pin.home],
         false,
       );
-      this.state = committed ? 'committed' : 'open';
+      if (committed) this.markCommitted();
+      else this.state = 'open';
     }
     this.checkOpen();
     await this.rollBack('It was aborted.');
@@ -126,9 +139,15 @@ export class RouterTransaction {
     if (this.state === 'open') await this.rollBack(reason);
   }
 
+  private markCommitted(): void {
+    this.state = 'committed';
+    this.totals.totalCommitted += 1;
+  }
+
   private async rollBack(reason: string): Promise<void> {
     clearTimeout(this.timer);
     this.state = 'aborted';
+    this.totals.totalAborted += 1;
     this.abortReason = reason;
     const { routing, shards } = this.router;
     const shard = routing.topology.shards.find(({ id }) => id === this.pin?.shard.id);

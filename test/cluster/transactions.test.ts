@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startCluster } from '../../dist/library.js';
 import { connect, range, useCluster } from '../support/cluster.ts';
-import { temporaryDirectory } from '../support/processes.ts';
+import { eventually, temporaryDirectory } from '../support/processes.ts';
 import { rawSession } from '../support/sessions.ts';
 
 const cluster = useCluster({ profile: 'open', shards: 1 });
@@ -201,6 +201,80 @@ test('killSessions aborts the transaction of that session alone', async () => {
   await expect(killed.commitTransaction()).rejects.toThrow('was killed');
   await spared.commitTransaction();
   expect(await ids(collection.find())).toEqual([2, 3]);
+});
+
+test('killSessions interrupts a command that is running', async () => {
+  const collection = await accounts();
+  const session = cluster.client.startSession();
+  onTestFinished(() => session.endSession());
+  const $unwind = '$n';
+  const spread = [{ $set: { n: { $range: [0, 10_000] } } }, { $unwind }];
+  const endless = collection.aggregate([...spread, ...spread, ...spread, { $count: 'n' }], {
+    session,
+  });
+  const outcome = endless.toArray().catch((error) => error);
+  const admin = cluster.client.db('admin');
+  await eventually(
+    async () => (await admin.command({ currentOp: 1, ns: collection.namespace })).inprog.length > 0,
+  );
+  await admin.command({ killSessions: [session.id] });
+  expect(await outcome).toMatchObject({ codeName: 'Interrupted' });
+});
+
+test('only a commit emits change events and counts as one', async () => {
+  const collection = await accounts();
+  const stream = collection.watch();
+  onTestFinished(() => stream.close());
+  await stream.tryNext();
+  const counts = async () =>
+    (await cluster.client.db('admin').command({ serverStatus: 1 })).transactions;
+  const before = await counts();
+  const [aborted, session] = [begin(), begin()];
+  await collection.deleteOne({ _id: 0 }, { session: aborted });
+  await collection.insertOne({ _id: 9 }, { session });
+  await collection.updateOne({ _id: 9 }, { $set: { a: 1 } }, { session });
+  await collection.replaceOne({ _id: 1 }, {}, { session });
+  await collection.deleteOne({ _id: 2 });
+  expect(await counts()).toMatchObject({ currentInactive: before.currentInactive + 2 });
+  await aborted.abortTransaction();
+  await session.commitTransaction();
+
+  const events = [];
+  for (const _event of range(4)) events.push(await stream.next());
+  expect(
+    events.map(({ operationType, documentKey }) => `${operationType} ${documentKey._id}`),
+  ).toEqual(['delete 2', 'insert 9', 'update 9', 'replace 1']);
+  expect(await counts()).toMatchObject({
+    totalCommitted: before.totalCommitted + 1,
+    totalAborted: before.totalAborted + 1,
+  });
+});
+
+test('text and vector indexes show a transaction its own writes', async () => {
+  const collection = await cluster.collection();
+  await collection.db.command({
+    createIndexes: collection.collectionName,
+    indexes: [
+      { name: 'words', key: { words: 'text' } },
+      {
+        name: 'at',
+        key: { at: 'vector' },
+        vectorOptions: { type: 'hnsw', dimensions: 2, similarity: 'euclidean' },
+      },
+    ],
+  });
+  await collection.insertOne({ _id: 'far', words: 'pears', at: [9, 9] });
+  const vectorSearch = { vector: [0, 0], path: 'at', similarity: 'euclidean', k: 1 };
+  const found = async (options) => [
+    await ids(collection.find({ $text: { $search: 'apple' } }, options)),
+    await ids(collection.aggregate([{ $search: { vectorSearch } }], options)),
+  ];
+  const session = begin();
+  await collection.insertOne({ _id: 'near', words: 'apples', at: [1, 1] }, { session });
+  expect(await found({ session })).toEqual([['near'], ['near']]);
+  expect(await found()).toEqual([[], ['far']]);
+  await session.commitTransaction();
+  expect(await found()).toEqual([['near'], ['near']]);
 });
 
 test('killAllSessions aborts the transactions of the named user alone', async () => {

@@ -21,7 +21,7 @@ function longs(figures: Iterable<readonly [string, number]>): Document {
   return Document.fromEntries([...figures].map(([name, figure]) => [name, BigInt(figure)]));
 }
 
-function sections({ counters, operations, traffic }: RouterContext): Reply {
+function sections({ counters, operations, traffic, sessions }: RouterContext): Reply {
   const { open, created, bytesIn, bytesOut } = counters.network;
   const commands = [...counters.commands];
   const written = (name: string): bigint => BigInt(counters.statements.get(name) ?? 0);
@@ -56,6 +56,7 @@ function sections({ counters, operations, traffic }: RouterContext): Reply {
         ]),
       ),
     }),
+    transactions: longs(Object.entries(sessions.statistics())),
     storageEngine: documentOf({ name: 'lmdb' }),
     routing: documentOf({
       targeted: BigInt(traffic.targeted),

@@ -40,18 +40,22 @@ function parseSessionIds(body: Body, { name, clearance }: CommandCall): string[]
   return clearance ? ids?.map((id) => sessionOfUser(clearance.user, id)) : ids;
 }
 
+function lsidEndingInAny(endings: readonly string[]): (lsid: Document | undefined) => boolean {
+  const isWanted = endingInAny(endings);
+  return (lsid) => {
+    const id = lsid?.get('id');
+    return id instanceof Binary && isWanted(id.bytes.toString('latin1'));
+  };
+}
+
 /** Ends what this router holds for the sessions whose ids end so. */
 async function release(
   { router }: CommandCall,
   reason: string,
   endings: readonly string[],
 ): Promise<void> {
-  const isWanted = endingInAny(endings);
-  router.cursors.killOfSessions((lsid) => {
-    const id = lsid.get('id');
-    return id instanceof Binary && isWanted(id.bytes.toString('latin1'));
-  });
-  await router.sessions.abandon(reason, isWanted);
+  router.cursors.killOfSessions(lsidEndingInAny(endings));
+  await router.sessions.abandon(reason, endingInAny(endings));
 }
 
 /** The shards are told too, since a transaction may have been started through another router. */
@@ -59,6 +63,11 @@ async function kill(chosen: readonly string[] | undefined, call: CommandCall): P
   const { router, operation } = call;
   const endings = chosen ?? [''];
   await release(call, 'Its session was killed.', endings);
+  const isWanted = lsidEndingInAny(endings);
+  for (const { call: running } of router.operations.list()) {
+    const isKill = running.name === 'killSessions' || running.name === 'killAllSessions';
+    if (!isKill && isWanted(running.generic.sessionId)) running.operation.kill();
+  }
   const request = { endings: endings.map((ending) => Buffer.from(ending, 'latin1')) };
   const shares = sharesOf(router.routing.topology, allPartitions);
   await allFinished(
