@@ -1,10 +1,12 @@
 import { Document, documentOf } from '../../engine/values/document.ts';
 import { int32 } from '../../engine/values/scalars.ts';
+import { bsonSize } from '../../engine/values/size.ts';
 import type { CommandCall } from '../command/definition.ts';
 import { withoutSecrets } from '../security/redaction.ts';
 import { collectionOf, type RunningOperation } from './operations.ts';
 
-const commandBytesMax = 4096;
+const truncatedBytesMax = 1024;
+const commandBytesMax = 8 * 1024 * 1024;
 const kinds = new Map([
   ['find', 'query'],
   ['getMore', 'getmore'],
@@ -17,23 +19,42 @@ export function isOwn({ clearance }: CommandCall, { call }: RunningOperation): b
   return !clearance || clearance.owns(call.clearance);
 }
 
-export function operationRows(call: CommandCall, allUsers: boolean, withIdle: boolean): Document[] {
-  const { operations, counters } = call.router;
+export interface Listing {
+  readonly allUsers?: boolean;
+  readonly idleConnections?: boolean;
+  readonly idleCursors?: boolean;
+  readonly truncateOps?: boolean;
+}
+
+export function operationRows(call: CommandCall, listing: Listing): Document[] {
+  const { operations, counters, cursors } = call.router;
+  const seesAll = listing.allUsers || !call.clearance;
   const all = operations.list();
-  const rows = all.filter((running) => allUsers || isOwn(call, running)).map(rowOf);
-  if (!withIdle || (call.clearance && !allUsers)) return rows;
+  const rows = all
+    .filter((running) => seesAll || isOwn(call, running))
+    .map((running) => rowOf(running, listing.truncateOps ? truncatedBytesMax : commandBytesMax));
   const busy = new Set(all.map((running) => running.call.session.address));
-  const idle = counters.clientAddresses.filter((client) => !busy.has(client));
-  return [...rows, ...idle.map((client) => documentOf({ client, desc: 'Conn', active: false }))];
+  for (const client of listing.idleConnections && seesAll ? counters.clientAddresses : [])
+    if (!busy.has(client))
+      rows.push(documentOf({ type: 'op', client, desc: 'Conn', active: false }));
+  for (const { id, namespace, clearance } of listing.idleCursors ? cursors.idle() : []) {
+    if (!seesAll && !call.clearance?.owns(clearance)) continue;
+    rows.push(
+      documentOf({ type: 'idleCursor', ns: namespace, cursor: documentOf({ cursorId: id }) }),
+    );
+  }
+  return rows;
 }
 
-function shownCommand({ call, body }: RunningOperation): Document {
+function shownCommand({ call, body }: RunningOperation, bytesMax: number): Document {
   const whole = Document.fromEntries(withoutSecrets(body.toDocument().entries()));
-  if (whole.toBytes().length <= commandBytesMax) return whole;
-  return documentOf({ $truncated: call.name });
+  if (whole.toBytes().length <= bytesMax) return whole;
+  const { comment } = call.generic;
+  const fits = comment !== undefined && bsonSize(comment) <= bytesMax;
+  return documentOf({ $truncated: call.name, comment: fits ? comment : undefined });
 }
 
-function rowOf(running: RunningOperation): Document {
+function rowOf(running: RunningOperation, bytesMax: number): Document {
   const { name, database, session, router, operation } = running.call;
   const micros = Math.floor((performance.now() - running.startedAt) * 1000);
   const application = session.metadata?.get('application');
@@ -57,7 +78,7 @@ function rowOf(running: RunningOperation): Document {
     opid: int32(running.id),
     op: kinds.get(name) ?? 'command',
     ns: `${database}.${collectionOf(running) || '$cmd'}`,
-    command: shownCommand(running),
+    command: shownCommand(running, bytesMax),
     secs_running: BigInt(Math.floor(micros / 1e6)),
     microsecs_running: BigInt(micros),
   });

@@ -7,6 +7,7 @@ import type { CommandCall, Reply } from '../command/definition.ts';
 import { readQuery } from '../query/cluster-query.ts';
 import { sum } from '../routing/sizes.ts';
 import { PlanDrawer } from './plans.ts';
+import { shapeHashes } from './shape-hashes.ts';
 import type { Subject } from './subject.ts';
 import { QueryTrace } from './trace.ts';
 
@@ -111,6 +112,7 @@ export async function explainSubject(
       serverInfo,
     };
   }
+  const { ofPlan, queryShapeHash } = shapeHashes(query);
   const parsedQuery = leadingFilter(query.stages)?.source ?? emptyDocument;
   return {
     explainVersion: '1',
@@ -118,6 +120,7 @@ export async function explainSubject(
       namespace,
       parsedQuery,
       indexFilterSet: false,
+      ...ofPlan,
       winningPlan,
       rejectedPlans: [],
     }),
@@ -128,6 +131,7 @@ export async function explainSubject(
       totalDocsExamined: intOrLong(sum(trace.shards.map((shard) => shard.documentsExamined))),
       allPlansExecution: verbosity === 'allPlansExecution' ? [] : undefined,
     }),
+    queryShapeHash,
     command,
     serverInfo,
   };

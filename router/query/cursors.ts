@@ -143,6 +143,10 @@ export class RouterCursors {
       if (sessionId && isWanted(sessionId)) this.kill(id);
   }
 
+  idle(): Pick<Cursor, 'id' | 'namespace' | 'clearance'>[] {
+    return [...this.cursors.values()].filter((cursor) => !cursor.reader);
+  }
+
   killAll(): void {
     for (const id of this.cursors.keys()) this.kill(id);
   }

@@ -7,10 +7,11 @@ import type { Stage, StageBody, StageDefinition } from '../../engine/pipeline/st
 import { Document, documentOf } from '../../engine/values/document.ts';
 import { intOrLong } from '../../engine/values/numeric-order.ts';
 import { BsonDate } from '../../engine/values/scalars.ts';
+import type { Value } from '../../engine/values/value.ts';
 import { Body } from '../command/body.ts';
 import type { CommandCall } from '../command/definition.ts';
 import type { RouterContext } from '../context.ts';
-import { operationRows } from '../diagnostics/operation-rows.ts';
+import { type Listing, operationRows } from '../diagnostics/operation-rows.ts';
 import {
   indexTotal,
   parseScale,
@@ -101,8 +102,29 @@ export function collStatsStage(router: RouterContext, namespace: string): StageD
   };
 }
 
-const unlisted = ['idleCursors', 'idleSessions'];
-const currentOpOptions = ['allUsers', 'idleConnections', 'localOps', 'truncateOps', ...unlisted];
+function parseListing(operand: Value): Listing {
+  if (!(operand instanceof Document))
+    throw new CommandError(Code.TypeMismatch, '$currentOp takes an object');
+  const body = new Body('$currentOp', operand.entries());
+  const option = (name: string): boolean | undefined => {
+    body.refuseNull(name, 'bool');
+    return body.optionalBoolean(name);
+  };
+  const listing = {
+    allUsers: option('allUsers'),
+    idleConnections: option('idleConnections'),
+    idleCursors: option('idleCursors'),
+    truncateOps: option('truncateOps'),
+  };
+  // The list is always this router's own.
+  option('localOps');
+  if (option('targetAllNodes'))
+    throw new CommandError(Code.FailedToParse, "$currentOp does not support 'targetAllNodes'");
+  if (option('idleSessions'))
+    throw new CommandError(Code.CommandNotSupported, "$currentOp does not support 'idleSessions'");
+  body.finish();
+  return listing;
+}
 
 /** Without a call, it stands in a nested query. */
 export function currentOpStage(call: CommandCall | undefined): StageDefinition {
@@ -110,23 +132,13 @@ export function currentOpStage(call: CommandCall | undefined): StageDefinition {
     name: '$currentOp',
     position: 'first',
     parse(operand) {
-      if (!(operand instanceof Document))
-        throw new CommandError(Code.FailedToParse, '$currentOp takes an object');
-      for (const [name, value] of operand.entries()) {
-        if (!currentOpOptions.includes(name) || typeof value !== 'boolean')
-          throw new CommandError(Code.FailedToParse, `$currentOp has no boolean option '${name}'`);
-        if (value && unlisted.includes(name))
-          throw new CommandError(Code.CommandNotSupported, `$currentOp does not support '${name}'`);
-      }
+      const listing = parseListing(operand);
       if (call?.database !== 'admin') {
         const message = "$currentOp must be run on the 'admin' database with {aggregate: 1}";
         throw new CommandError(Code.InvalidNamespace, message);
       }
-      const allUsers = operand.get('allUsers') === true;
-      if (allUsers) call.clearance?.demand(need('inprog'));
-      return rowsFrom(async () =>
-        operationRows(call, allUsers, operand.get('idleConnections') === true),
-      );
+      if (listing.allUsers) call.clearance?.demand(need('inprog'));
+      return rowsFrom(async () => operationRows(call, listing));
     },
   };
 }

@@ -77,6 +77,31 @@ test('explain counts what the shards examined, and applies no write', async () =
   expect(await collection.countDocuments({ group: 1 })).toBe(20);
 });
 
+test('a shape hash ignores constants, but not fields', async () => {
+  const collection = await cluster.collection();
+  const hashes = async (filter) => {
+    const { queryPlanner, queryShapeHash } = await collection.find(filter).explain();
+    return [queryPlanner.queryHash, queryShapeHash];
+  };
+  const first = await hashes({ price: { $gte: 5 }, kind: 'tea' });
+  expect(await hashes({ price: { $gte: 70 }, kind: 'rice' })).toEqual(first);
+  for (const hash of await hashes({ cost: { $gte: 5 }, kind: 'tea' }))
+    expect(first).not.toContain(hash);
+});
+
+test('$currentOp lists an idle cursor', async () => {
+  const collection = await filled();
+  const cursor = collection.find().batchSize(2);
+  await cursor.next();
+  const pipeline = [
+    { $currentOp: { idleCursors: true } },
+    { $match: { ns: collection.namespace } },
+  ];
+  const listed = await cluster.client.db('admin').aggregate(pipeline).toArray();
+  expect(listed.map((row) => String(row.cursor.cursorId))).toEqual([String(cursor.id)]);
+  await cursor.close();
+});
+
 test('explain names the index of a near search', async () => {
   const collection = await cluster.collection();
   await collection.createIndex({ at: '2d' });

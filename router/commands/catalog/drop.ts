@@ -1,6 +1,5 @@
 import { decodeEntry } from '../../../cluster/catalog/entry.ts';
-import { Code, CommandError } from '../../../engine/errors.ts';
-import { exactInt } from '../../../engine/values/numeric-order.ts';
+import { CommandError, location } from '../../../engine/errors.ts';
 import { int32 } from '../../../engine/values/scalars.ts';
 import { defineCommand } from '../../command/definition.ts';
 import { parseNamespace } from '../../command/options.ts';
@@ -25,8 +24,8 @@ export const dropDatabase = defineCommand({
   access: 'write',
   needs: 'dropDatabase',
   parse(body) {
-    if (exactInt(body.value('dropDatabase')) === 1) return;
-    throw new CommandError(Code.IllegalOperation, 'dropDatabase takes the value 1');
+    if (body.required('dropDatabase', body.optionalInteger('dropDatabase')) === 1) return;
+    throw new CommandError(location(5255100), 'dropDatabase takes the value 1');
   },
   async run(_none, { database, router, operation }) {
     await router.config

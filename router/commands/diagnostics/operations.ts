@@ -1,7 +1,7 @@
-import { Code, CommandError } from '../../../engine/errors.ts';
+import { Code, CommandError, location } from '../../../engine/errors.ts';
 import { parseFilter } from '../../../engine/match/filter.ts';
 import { Document } from '../../../engine/values/document.ts';
-import { exactInt } from '../../../engine/values/numeric-order.ts';
+import { exactInt, exactLong } from '../../../engine/values/numeric-order.ts';
 import { isNumeric } from '../../../engine/values/value.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { isOwn, operationRows } from '../../diagnostics/operation-rows.ts';
@@ -21,7 +21,13 @@ export const currentOp = defineCommand({
   needs: 'login',
   run({ ownOnly, withIdle, filter }, call) {
     const seesAll = !ownOnly && (call.clearance?.grants.allows(need('inprog')) ?? true);
-    return { inprog: operationRows(call, seesAll, withIdle).filter((row) => filter.matches(row)) };
+    return {
+      inprog: operationRows(call, {
+        allUsers: seesAll,
+        idleConnections: withIdle,
+        truncateOps: true,
+      }).filter((row) => filter.matches(row)),
+    };
   },
 });
 
@@ -49,7 +55,8 @@ export const killOp = defineCommand({
     if (!isNumeric(given)) throw body.wrongType('op', given, 'number');
     const id = exactInt(given);
     if (id !== undefined) return id;
-    throw new CommandError(Code.BadValue, "'op' must be a whole number of 32 bits");
+    const code = exactLong(given) === undefined ? Code.BadValue : location(26823);
+    throw new CommandError(code, "'op' must be a whole number of 32 bits");
   },
   needs(id, call) {
     const running = call.router.operations.get(id);
