@@ -1,6 +1,10 @@
+import { limits } from '../../cluster/limits.ts';
+import { Operation } from '../../cluster/operation.ts';
 import { jsonBytes } from '../../cluster/storage/view.ts';
+import type { Scope } from '../../cluster/streams/rules.ts';
 import type { RouterContext } from '../context.ts';
 import type { SecurityState } from '../security/state.ts';
+import { fetchRules, rulesClient } from '../streams/enabling.ts';
 
 /** Something beside collections that a cluster keeps and a snapshot carries. */
 export interface SnapshotRecord {
@@ -25,7 +29,20 @@ const security: SnapshotRecord = {
     }),
 };
 
+/** Which collections `modifyChangeStreams` has enabled. Their history is not carried. */
+const changeStreams: SnapshotRecord = {
+  async save(router) {
+    const { enabled } = await fetchRules(router, new Operation(limits.controlCallTimeoutMs));
+    return jsonBytes(enabled);
+  },
+  async restore(router, saved) {
+    for (const scope of JSON.parse(saved.toString()) as Scope[])
+      await rulesClient(router).setStreamRule({ scope, enable: true });
+  },
+};
+
 /** By the name that the file gives each, which therefore never changes. */
 export const snapshotRecords: ReadonlyMap<string, SnapshotRecord> = new Map([
+  ['changeStreams', changeStreams],
   ['security', security],
 ]);

@@ -169,6 +169,24 @@ test('the commands carry users into a new cluster, and need more than a reader',
   expect((await runCommand(['restore', path, ...flags])).stderr).toContain('not empty');
 });
 
+test('change streams stay enabled where they were', async () => {
+  const source = await start({ profile: '5.0' });
+  await source.app.createCollection('rows');
+  await source.admin.command({
+    modifyChangeStreams: 1,
+    database: 'app',
+    collection: 'rows',
+    enable: true,
+  });
+  const { admin, app } = await start({ profile: '5.0' });
+  await restore(admin, await snapshotOf(source));
+  const changes = app.collection('rows').watch([], { maxAwaitTimeMS: 10 });
+  await changes.tryNext();
+  await app.collection('rows').insertOne({ _id: 1 });
+  expect(await changes.next()).toMatchObject({ documentKey: { _id: 1 } });
+  await expect(app.collection('other').watch().tryNext()).rejects.toMatchObject({ code: 136 });
+});
+
 test('up refuses a directory whose restore did not finish', async () => {
   const path = await smallSnapshot();
   const { uri } = await start({ shards: 1 });
