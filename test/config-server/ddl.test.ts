@@ -4,6 +4,8 @@ import { nodesOf, range, shard } from '../support/cluster.ts';
 import { eventually } from '../support/processes.ts';
 import { crashed, startNodes } from './nodes.ts';
 
+const recordPrefixes = ['unsynced/', 'builds/', 'dropping/'];
+
 const isCatalogSwap = (method, [, changes]) =>
   method === 'compareAndSwap' &&
   changes.some(({ key }) => /^(collections|unsynced|dropping)\//.test(key));
@@ -38,7 +40,7 @@ const changes = [
   ['create', 2, nothing, (db) => db.createCollection('c')],
   ['shardCollection', 2, nothing, (db) => shard(db.client, `${db.databaseName}.c`, '_id')],
   ['drop', 2, fill, (db) => db.collection('c').drop()],
-  ['createIndexes', 3, fill, (db) => db.collection('c').createIndex({ a: 1 })],
+  ['createIndexes', 4, fill, (db) => db.collection('c').createIndex({ a: 1 })],
   [
     'a createIndexes that fails',
     4,
@@ -68,6 +70,9 @@ test.each(changes)(
     const { store, sides } = await startNodes();
     const [doomed, survivor] = sides;
     const outcomes = [];
+    // Recovery waits for the end, or on a slow machine it would take steps away from a live server.
+    survivor.intercept = async (method, [prefix], proceed) =>
+      method === 'list' && recordPrefixes.includes(prefix) ? [] : proceed();
     // The last round has no crash. A step is a swap, and the crash comes just before or just after it.
     for (const crashAt of range(2 * steps + 1)) {
       const db = survivor.client.db(`db${crashAt}`);
@@ -90,8 +95,9 @@ test.each(changes)(
       outcomes.push({ db, before });
     }
 
+    survivor.intercept = undefined;
     await eventually(async () => {
-      const unfinished = ['unsynced/', 'builds/', 'dropping/'].map((prefix) => store.list(prefix));
+      const unfinished = recordPrefixes.map((prefix) => store.list(prefix));
       return (await Promise.all(unfinished)).flat().length === 0;
     });
     const states = await Promise.all(outcomes.map(({ db }) => stateOf(db)));
