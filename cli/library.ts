@@ -14,10 +14,11 @@ import { withLogin } from '../router/security/settings.ts';
 import { withAdmin } from './admin-client.ts';
 import { LocalCluster } from './launcher/local-cluster.ts';
 import { fetchReport } from './report.ts';
+import type { TlsSettings } from './tls/client-tls.ts';
 
 export type { CompatibilityReport };
 
-export interface ClusterOptions extends Partial<ProfileSettings> {
+export interface ClusterOptions extends Partial<ProfileSettings>, TlsSettings {
   /** Default: a free port. */
   readonly port?: number;
   /** Default: 3, 1 for an instance profile, or as many as `dataDir` already has. */
@@ -31,6 +32,8 @@ export interface ClusterOptions extends Partial<ProfileSettings> {
   /** With `password`, creates the first administrator and turns authentication on. */
   readonly user?: string;
   readonly password?: string;
+  /** Default: 10,000. */
+  readonly maxConnections?: number;
   /** False runs each node in a child process, joined by gRPC. Default: true. */
   readonly singleProcess?: boolean;
   /** Default: 'warn'. */
@@ -78,6 +81,11 @@ const rules: Readonly<Record<keyof ClusterOptions, Rule>> = {
   ],
   user: text,
   password: text,
+  tls: oneOf([true, false]),
+  tlsCert: text,
+  tlsKey: text,
+  tlsCa: text,
+  maxConnections: between(1, 1_000_000),
   singleProcess: oneOf([true, false]),
   logLevel: oneOf(logLevels),
 };
@@ -103,6 +111,11 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
     ...profileSettingsOf({ ...options, profile: options.profile ?? 'elastic' }),
     user: options.user,
     password: options.password,
+    tls: options.tls,
+    tlsCert: options.tlsCert,
+    tlsKey: options.tlsKey,
+    tlsCa: options.tlsCa,
+    maxConnections: options.maxConnections,
     singleProcess: options.singleProcess ?? true,
     logLevel: options.logLevel ?? 'warn',
   });

@@ -1,15 +1,26 @@
 import { createLogger, type LogLevel } from '../cluster/log.ts';
 import type { NodeEnvironment, RunningNode } from '../cluster/node.ts';
 import { createGrpcTransport } from '../cluster/rpc/grpc-transport.ts';
+import type { LinkSecret } from '../cluster/rpc/link-security.ts';
 import { type NodeSpec, startNode } from './node-spec.ts';
+
+export interface ProcessSettings {
+  readonly logLevel: LogLevel;
+  readonly linkSecret: LinkSecret | undefined;
+}
 
 /** Starts the one node of this process. */
 export function startProcessNode(
   spec: NodeSpec,
-  logLevel: LogLevel,
+  { logLevel, linkSecret }: ProcessSettings,
   fail: (error: unknown) => void,
   demandShards?: NodeEnvironment['demandShards'],
 ): Promise<RunningNode> {
   const log = createLogger(logLevel);
-  return startNode(spec, { transport: createGrpcTransport(log), log, fail, demandShards });
+  return startNode(spec, {
+    transport: createGrpcTransport(log, linkSecret),
+    log,
+    fail,
+    demandShards,
+  });
 }

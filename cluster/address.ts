@@ -3,6 +3,10 @@ import { SetupError } from './setup-error.ts';
 
 export const loopback = '127.0.0.1';
 
+export function isLoopback(host: string): boolean {
+  return /^(localhost|::1|127\.\d+\.\d+\.\d+)$/.test(host);
+}
+
 export function joinAddress(host: string, port: number): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

@@ -24,8 +24,13 @@ import type { SecuritySettings } from './security/settings.ts';
 import { Sessions } from './sessions/sessions.ts';
 import { declareRecording } from './streams/enabling.ts';
 import { listenForClients } from './wire/server.ts';
+import type { WireSettings } from './wire/settings.ts';
 
-export interface RouterSettings extends NodeSettings, SecuritySettings, ProfileSettings {
+export interface RouterSettings
+  extends NodeSettings,
+    WireSettings,
+    SecuritySettings,
+    ProfileSettings {
   readonly configServers: readonly string[];
 }
 
@@ -62,7 +67,7 @@ export async function startRouter(
     router.shards.learn(topology);
     router.members.learn(topology);
   };
-  const listener = await listenForClients(settings.host, settings.port, router);
+  const listener = await listenForClients(settings, router);
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   router.usage.routerAddress = address;
   security.start();

@@ -8,18 +8,27 @@ import { withLogin } from '../../router/security/settings.ts';
 import type { ShardSettings } from '../../shard/shard.ts';
 import { exitWithError, stopRequested } from '../exit.ts';
 import type { NodeSpec } from '../node-spec.ts';
+import { type ClientTls, prepareTls, type TlsSettings, withTls } from '../tls/client-tls.ts';
 import { addEtcdFlags, type EtcdFlags, etcdSettings } from './etcd-flags.ts';
 import { addressList, flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
+import {
+  checkOpenLink,
+  clientFlags,
+  type LinkFlags,
+  linkFlags,
+  linkSecretOf,
+} from './network-flags.ts';
 import { profileFlags } from './profile-flags.ts';
-import { securityFlags, withPassword } from './security-flags.ts';
+import { insecureFlag, securityFlags, withPassword } from './security-flags.ts';
 import { streamFlags } from './stream-flags.ts';
 
-type Flags<Settings> = Omit<Settings, 'durable'> & { readonly logLevel: LogLevel };
+type ProcessFlags = LinkFlags & { readonly logLevel: LogLevel };
+type Flags<Settings> = Omit<Settings, 'durable'> & ProcessFlags;
 
 const defaultPorts = { router: 27_017, shard: 27_018, 'config-server': 27_019 } as const;
 
 function nodeCommand(role: NodeSpec['role'], description: string): Command {
-  return new Command(role)
+  const command = new Command(role)
     .description(description)
     .addOption(flag('--host <host>', 'address to listen on').default(loopback))
     .addOption(portFlag(defaultPorts[role]))
@@ -27,6 +36,8 @@ function nodeCommand(role: NodeSpec['role'], description: string): Command {
       flag('--advertise-host <host>', 'name by which others reach this node (default: --host)'),
     )
     .addOption(logLevelFlag());
+  for (const option of linkFlags()) command.addOption(option);
+  return role === 'router' ? command : command.addOption(insecureFlag());
 }
 
 const configServersFlag = (): Option =>
@@ -40,10 +51,14 @@ const dataDirFlag = (): Option =>
 export const routerCommand = nodeCommand('router', 'run one router')
   .addOption(flag('--id <id>', 'name of this router').default('', 'its address'))
   .addOption(configServersFlag())
-  .action((settings: Flags<RouterSettings>) =>
-    runNode({ role: 'router', settings: withPassword(settings) }, settings.logLevel),
-  );
-for (const option of [...profileFlags(), ...securityFlags()]) routerCommand.addOption(option);
+  .addOption(flag('--data-dir <dir>', 'where --tls keeps its CA'))
+  .action(async (flags: Flags<RouterSettings> & TlsSettings) => {
+    const tls = await prepareTls(flags);
+    const settings = { ...withPassword(flags), certificate: tls?.certificate };
+    await runNode({ role: 'router', settings }, flags, tls);
+  });
+for (const option of [...profileFlags(), ...securityFlags(), ...clientFlags()])
+  routerCommand.addOption(option);
 
 export const shardCommand = nodeCommand('shard', 'run one shard')
   .addOption(flag('--id <id>', 'name of this node, the same at every start').makeOptionMandatory())
@@ -53,7 +68,7 @@ export const shardCommand = nodeCommand('shard', 'run one shard')
   .addOption(dataDirFlag())
   .addOption(configServersFlag())
   .action((flags: Flags<ShardSettings>) =>
-    runNode({ role: 'shard', settings: { ...flags, durable: true } }, flags.logLevel),
+    runNode({ role: 'shard', settings: { ...flags, durable: true } }, flags),
   );
 for (const option of streamFlags()) shardCommand.addOption(option);
 
@@ -66,18 +81,24 @@ export const configServerCommand = addEtcdFlags(
   .action((flags: Omit<Flags<ConfigServerSettings>, 'etcd'> & EtcdFlags) =>
     runNode(
       { role: 'config-server', settings: { ...flags, etcd: etcdSettings(flags), durable: true } },
-      flags.logLevel,
+      flags,
     ),
   );
 
-async function runNode(spec: NodeSpec, logLevel: LogLevel): Promise<void> {
+async function runNode(spec: NodeSpec, flags: ProcessFlags, tls?: ClientTls): Promise<void> {
+  const linkSecret = linkSecretOf(flags);
+  if (!linkSecret && spec.role !== 'router') checkOpenLink(spec.settings.host, flags);
   const stopping = stopRequested();
   const { startProcessNode } = await import('../process-node.ts');
-  const node = await startProcessNode(spec, logLevel, exitWithError);
+  const node = await startProcessNode(
+    spec,
+    { logLevel: flags.logLevel, linkSecret },
+    exitWithError,
+  );
   console.log(`docshard ${spec.role} is listening on ${node.address}`);
   const where =
     spec.role === 'router'
-      ? ` at ${withLogin(connectionString(node.address, spec.settings), spec.settings.user)}`
+      ? ` at ${withLogin(withTls(connectionString(node.address, spec.settings), tls), spec.settings.user)}`
       : '';
   node.ready.then(() => console.log(`docshard ${spec.role} is ready${where}`), exitWithError);
   await stopping;

@@ -8,14 +8,17 @@ import { type SecuritySettings, withLogin } from '../../router/security/settings
 import { stopRequested } from '../exit.ts';
 import type { LocalCluster, LocalClusterSettings } from '../launcher/local-cluster.ts';
 import { checkNotHalfRestored } from '../snapshot/directory-mark.ts';
+import type { TlsSettings } from '../tls/client-tls.ts';
 import { configServerCountFlag } from './etcd-flags.ts';
 import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
+import { clientFlags } from './network-flags.ts';
 import { profileFlags } from './profile-flags.ts';
 import { securityFlags, withPassword } from './security-flags.ts';
 import { streamFlags } from './stream-flags.ts';
 
-export interface UpFlags extends SecuritySettings, ProfileSettings, RetentionSettings {
+export interface UpFlags extends SecuritySettings, TlsSettings, ProfileSettings, RetentionSettings {
   readonly port: number;
+  readonly maxConnections?: number;
   readonly shards?: number;
   readonly replicas?: number;
   readonly configServers?: number;
@@ -42,7 +45,7 @@ export const upCommand = new Command('up')
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))
   .addOption(logLevelFlag())
   .action(up);
-for (const option of [...profileFlags(), ...securityFlags(), ...streamFlags()])
+for (const option of [...profileFlags(), ...securityFlags(), ...clientFlags(), ...streamFlags()])
   upCommand.addOption(option);
 
 async function up(flags: UpFlags): Promise<void> {

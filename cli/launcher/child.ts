@@ -21,7 +21,7 @@ function fail(error: unknown): void {
 
 async function start(message: LauncherMessage & { kind: 'start' }): Promise<void> {
   temporaryDirectory = message.temporaryDirectory;
-  node = startProcessNode(message.spec, message.logLevel, fail, (demand) =>
+  node = startProcessNode(message.spec, message, fail, (demand) =>
     tell({ kind: 'demand', demand }),
   );
   const { address, ready } = await node;

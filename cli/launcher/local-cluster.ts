@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { loopback } from '../../cluster/address.ts';
 import { createLogger, type LogLevel } from '../../cluster/log.ts';
 import type { Role, RunningNode } from '../../cluster/node.ts';
@@ -8,6 +9,7 @@ import { connectionString, shardCountFor } from '../../router/profiles/profile.t
 import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/settings.ts';
 import { type SecuritySettings, securitySettingsOf } from '../../router/security/settings.ts';
 import type { NodeSpec } from '../node-spec.ts';
+import { prepareTls, type TlsSettings, withTls } from '../tls/client-tls.ts';
 import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
 import { ConfigServers, configServerIds } from './config-servers.ts';
@@ -17,8 +19,13 @@ import type { NodeHost } from './node-host.ts';
 import { nodesOfShard } from './shard-nodes.ts';
 import { ShardPool, shardIdsUpTo } from './shard-pool.ts';
 
-export interface LocalClusterSettings extends SecuritySettings, ProfileSettings, RetentionSettings {
+export interface LocalClusterSettings
+  extends SecuritySettings,
+    TlsSettings,
+    ProfileSettings,
+    RetentionSettings {
   readonly port: number;
+  readonly maxConnections?: number;
   /** If absent, as many as the data directory has, or else three. */
   readonly shards: number | undefined;
   /** Of each shard. If absent, as many as the data directory has, or else none. */
@@ -50,9 +57,10 @@ export class LocalCluster {
     const temporaryDirectory = directory.isTemporary ? directory.path : undefined;
     const log = createLogger(logLevel);
     const demandShards = (demand: ShardDemand): void => this.shards.follow(demand);
+    const linkSecret = { clusterKey: randomBytes(32).toString('base64') };
     this.host = settings.singleProcess
       ? inProcessHost(logLevel, demandShards)
-      : childProcessHost({ log, logLevel, temporaryDirectory, demandShards });
+      : childProcessHost({ log, logLevel, linkSecret, temporaryDirectory, demandShards });
     this.shards = new ShardPool(this.host, directory, log);
     this.configServers = new ConfigServers(this.host, directory, log);
   }
@@ -95,6 +103,7 @@ export class LocalCluster {
     ])
       this.host.prepare(id);
 
+    const tls = await prepareTls({ ...settings, dataDir: directory.path });
     const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
     const configNodes = await this.configServers.start(configCount, { shards });
     const configServers = configNodes.map(({ address }) => address);
@@ -108,6 +117,8 @@ export class LocalCluster {
           host: loopback,
           port,
           configServers,
+          certificate: tls?.certificate,
+          maxConnections: settings.maxConnections,
           ...profileSettingsOf(settings),
           ...securitySettingsOf(settings),
         },
@@ -121,7 +132,7 @@ export class LocalCluster {
     ]);
     const [router] = routers;
     await Promise.all([...configNodes, router, ...shardNodes].map((node) => node?.ready));
-    this.uri = connectionString(router?.address ?? '', settings);
+    this.uri = withTls(connectionString(router?.address ?? '', settings), tls);
   }
 
   private async startNode(spec: NodeSpec): Promise<RunningNode> {

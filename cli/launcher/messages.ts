@@ -1,4 +1,5 @@
 import type { LogLevel } from '../../cluster/log.ts';
+import type { LinkSecret } from '../../cluster/rpc/link-security.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
 import type { NodeSpec } from '../node-spec.ts';
 
@@ -8,6 +9,7 @@ export type LauncherMessage =
       readonly kind: 'start';
       readonly spec: NodeSpec;
       readonly logLevel: LogLevel;
+      readonly linkSecret: LinkSecret;
       /** To be removed by the children if the launcher is killed before it can do so. */
       readonly temporaryDirectory: string | undefined;
     }

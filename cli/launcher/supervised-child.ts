@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { portOf } from '../../cluster/address.ts';
 import type { Logger, LogLevel } from '../../cluster/log.ts';
 import { deferred, ignore } from '../../cluster/promises.ts';
+import type { LinkSecret } from '../../cluster/rpc/link-security.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { NodeSpec } from '../node-spec.ts';
@@ -11,6 +12,7 @@ import type { ChildMessage, LauncherMessage } from './messages.ts';
 export interface SupervisorSettings {
   readonly log: Logger;
   readonly logLevel: LogLevel;
+  readonly linkSecret: LinkSecret;
   readonly temporaryDirectory: string | undefined;
   demandShards(demand: ShardDemand): void;
 }
@@ -70,8 +72,8 @@ export class SupervisedChild {
   }
 
   private sendStart(spec: NodeSpec): void {
-    const { logLevel, temporaryDirectory } = this.settings;
-    this.send({ kind: 'start', spec, logLevel, temporaryDirectory });
+    const { logLevel, linkSecret, temporaryDirectory } = this.settings;
+    this.send({ kind: 'start', spec, logLevel, linkSecret, temporaryDirectory });
   }
 
   /** A child that is gone is dealt with when its exit is seen. */

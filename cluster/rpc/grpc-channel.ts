@@ -1,4 +1,9 @@
-import { Client, type ClientDuplexStream, credentials, type ServiceError } from '@grpc/grpc-js';
+import {
+  type ChannelCredentials,
+  Client,
+  type ClientDuplexStream,
+  type ServiceError,
+} from '@grpc/grpc-js';
 import type { pb } from '../../proto/index.ts';
 import { encodeMessage, type Method } from '../../proto/method.ts';
 import type { Operation } from '../operation.ts';
@@ -23,6 +28,7 @@ export class GrpcChannel implements Channel {
   constructor(
     private readonly address: string,
     private readonly name: string,
+    private readonly credentials: ChannelCredentials,
   ) {}
 
   async call<Request, Reply>(
@@ -32,7 +38,8 @@ export class GrpcChannel implements Channel {
   ): Promise<Reply> {
     operation?.check();
     if (this.closed) throw new UnreachableError(this.name, 'the link was closed', false);
-    if (!this.link || this.link.broken) this.link = new Link(this.address, this.name);
+    if (!this.link || this.link.broken)
+      this.link = new Link(this.address, this.name, this.credentials);
     const bytes = encodeMessage(method.request, request);
     return method.reply.decode(await this.link.call(method.name, bytes, operation));
   }
@@ -58,8 +65,9 @@ class Link {
   constructor(
     private readonly address: string,
     private readonly name: string,
+    credentials: ChannelCredentials,
   ) {
-    this.client = new Client(address, credentials.createInsecure(), linkOptions);
+    this.client = new Client(address, credentials, linkOptions);
     const { path, requestSerialize, responseDeserialize } = exchange;
     this.stream = this.client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize);
     this.outbox = new Outbox(this.stream, sizeOf, messageOf);
@@ -132,5 +140,6 @@ function messageOf(items: (pb.Call | number)[]): pb.Calls {
 }
 
 function reasonOf(error: ServiceError): string {
-  return error.message.includes('ECONNREFUSED') ? 'connection refused' : error.details;
+  if (error.message.includes('ECONNREFUSED')) return 'connection refused';
+  return /TLS failed.*\?/.exec(error.details)?.[0] ?? error.details;
 }

@@ -2,8 +2,9 @@ import { Metadata, Server, ServerCredentials, type ServerDuplexStream } from '@g
 import { Code, CommandError, messageOf } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import { encodeMessage } from '../../proto/method.ts';
-import { joinAddress, listenFailure } from '../address.ts';
+import { networkLimits } from '../network-limits.ts';
 import { Operation } from '../operation.ts';
+import { listenForSockets, type SocketServerOptions } from '../socket-server.ts';
 import { encodeFailure, noBytes } from './failure.ts';
 import { exchange, linkOptions } from './grpc-link.ts';
 import { Outbox } from './outbox.ts';
@@ -11,19 +12,26 @@ import { ClosablePeer, type Endpoints, type Listener } from './transport.ts';
 
 type LinkStream = ServerDuplexStream<pb.Calls, pb.Answers>;
 
-export function listenOnGrpc(host: string, port: number, endpoints: Endpoints): Promise<Listener> {
+export async function listenOnGrpc(
+  place: Pick<SocketServerOptions, 'host' | 'port' | 'tls' | 'log'>,
+  endpoints: Endpoints,
+): Promise<Listener> {
   const server = new Server(linkOptions);
   server.addService({ exchange }, { exchange: (stream: LinkStream) => serve(stream, endpoints) });
-  return new Promise((resolve, reject) => {
-    server.bindAsync(
-      joinAddress(host, port),
-      ServerCredentials.createInsecure(),
-      (error, bound) => {
-        if (error) reject(listenFailure(host, port, error));
-        else resolve({ port: bound, close: async () => server.forceShutdown() });
-      },
-    );
+  // gRPC sees a socket only after its TLS handshake, so it parses no byte of a stranger's.
+  const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
+  const listener = await listenForSockets({
+    ...place,
+    socketsMax: networkLimits.linksMax,
+    accept: (socket) => injector.injectConnection(socket),
   });
+  return {
+    port: listener.port,
+    close() {
+      server.forceShutdown();
+      return listener.close();
+    },
+  };
 }
 
 function serve(stream: LinkStream, endpoints: Endpoints): void {

@@ -1,11 +1,17 @@
-import { setLogger } from '@grpc/grpc-js';
+import { credentials, setLogger } from '@grpc/grpc-js';
 import type { Logger } from '../log.ts';
 import { GrpcChannel } from './grpc-channel.ts';
 import { listenOnGrpc } from './grpc-server.ts';
+import { LinkCredentials, type LinkSecret, linkServerOptions } from './link-security.ts';
 import type { Transport } from './transport.ts';
 
-export function createGrpcTransport(log: Logger): Transport {
+export function createGrpcTransport(log: Logger, secret?: LinkSecret): Transport {
   // The library prints the faults that it also returns, and we report those ourselves.
   setLogger({ error: (...parts: unknown[]) => log.debug({ grpc: parts.join(' ') }, 'grpc') });
-  return { listen: listenOnGrpc, connect: (address, name) => new GrpcChannel(address, name) };
+  const tls = secret && linkServerOptions(secret);
+  const proof = secret ? new LinkCredentials(secret) : credentials.createInsecure();
+  return {
+    listen: (host, port, endpoints) => listenOnGrpc({ host, port, tls, log }, endpoints),
+    connect: (address, name) => new GrpcChannel(address, name, proof),
+  };
 }

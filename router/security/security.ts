@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
+import { isLoopback } from '../../cluster/address.ts';
 import { BackgroundTask } from '../../cluster/background-task.ts';
 import { isStoreUnavailable } from '../../cluster/config-client.ts';
 import { limits } from '../../cluster/limits.ts';
@@ -20,8 +21,6 @@ import { rootRole, type User } from './state.ts';
 import { StateCopy } from './state-copy.ts';
 
 type Settings = SecuritySettings & { readonly host: string };
-
-const loopbackHost = /^(localhost|::1|127\.\d+\.\d+\.\d+)$/;
 
 export function checkName(name: string): string {
   const { nameBytesMax } = securityLimits;
@@ -129,7 +128,7 @@ export class Security {
         this.copy.assume((await clientOf(configCopyService, this.config).getSecurity({})).state);
         if (administrator && !this.isOn) throw error;
       });
-    if (!(this.isOn || settings.insecure || loopbackHost.test(settings.host))) {
+    if (!(this.isOn || settings.insecure || isLoopback(settings.host))) {
       const message = `Anyone who can reach ${settings.host} could read and change all data. Give --user and --password, or --insecure.`;
       this.settled.reject(new SetupError(message));
       return;
