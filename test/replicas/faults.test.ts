@@ -194,7 +194,7 @@ test('a read preference that cannot be met is refused', async () => {
 });
 
 test('a writer that stops hands over without waiting for promises to lapse', async () => {
-  withLimits({ promiseMs: 600_000 });
+  withLimits({ promiseMs: 600_000, handOverMs: 20_000 });
   const network = await startNetwork();
   let count = 0;
   for (const _ of range(3)) {

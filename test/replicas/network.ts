@@ -18,7 +18,7 @@ Object.assign(replicaLimits, {
   probeIntervalMs: 30,
   probeTimeoutMs: 150,
   retryPauseMsMax: 100,
-  handOverMs: 1500,
+  handOverMs: 200,
   isolatedWriterMs: 60_000,
   messageBytes: 4096,
 });
