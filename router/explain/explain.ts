@@ -1,4 +1,6 @@
 import { portOf } from '../../cluster/address.ts';
+import { stageName } from '../../cluster/diagnostics.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import type { Batches } from '../../engine/pipeline/execution.ts';
 import { leadingFilter } from '../../engine/pipeline/source.ts';
 import { type Document, documentOf, emptyDocument } from '../../engine/values/document.ts';
@@ -6,6 +8,7 @@ import { intOrLong } from '../../engine/values/numeric-order.ts';
 import type { CommandCall, Reply } from '../command/definition.ts';
 import { readQuery } from '../query/cluster-query.ts';
 import { sum } from '../routing/sizes.ts';
+import { commandStageIn } from '../stages/command-stage.ts';
 import { PlanDrawer } from './plans.ts';
 import { shapeHashes } from './shape-hashes.ts';
 import type { Subject } from './subject.ts';
@@ -29,7 +32,14 @@ async function run(
 ): Promise<Outcome> {
   const trace = new QueryTrace(executes);
   const outcome = { trace, rows: 0, changed: 0, planningMs: 0, totalMs: 0 };
-  const stages = query.stages.filter(({ spec }) => !spec.has('$out') && !spec.has('$merge'));
+  const commandStage = commandStageIn(query.stages);
+  if (commandStage?.takesAnyTarget)
+    throw new CommandError(
+      Code.CommandNotSupported,
+      `${stageName(commandStage)} cannot be explained`,
+    );
+  // Any other such stage writes the rows somewhere.
+  const stages = query.stages.filter((stage) => stage !== commandStage);
   // Key patterns are shown from the entry, and a cached one may lack the newest indexes.
   if (!stages[0]?.makesRows) await router.routing.fetch(query.namespace, operation);
   const startedAt = performance.now();

@@ -77,6 +77,15 @@ test('explain counts what the shards examined, and applies no write', async () =
   expect(await collection.countDocuments({ group: 1 })).toBe(20);
 });
 
+test('explain leaves out $out, and refuses a change stream', async () => {
+  const collection = await filled();
+  const explained = (pipeline) =>
+    run(collection, { explain: { aggregate: collection.collectionName, pipeline } });
+  expect((await explained([{ $out: 'copy' }])).executionStats.nReturned).toBe(200);
+  expect(await cluster.client.db(collection.dbName).collection('copy').countDocuments()).toBe(0);
+  await expect(explained([{ $changeStream: {} }])).rejects.toMatchObject({ code: 115 });
+});
+
 test('a shape hash ignores constants, but not fields', async () => {
   const collection = await cluster.collection();
   const hashes = async (filter) => {
