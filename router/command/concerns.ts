@@ -42,7 +42,8 @@ export function checkReadConcern(
   if (after?.seconds === 0 && after.increment === 0) {
     throw refuse('afterClusterTime cannot be a null timestamp');
   }
-  if (!transaction && command.access === 'none' && level !== 'local') {
+  const localOnly = command.localReadConcernOnly ?? command.access === 'none';
+  if (!transaction && localOnly && level !== 'local') {
     throw refuse(`${command.name} does not support the read concern '${level}'`);
   }
   return level;

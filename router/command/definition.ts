@@ -39,6 +39,8 @@ export interface Command<Arguments = unknown> {
   readonly access: 'none' | 'read' | 'write';
   /** For a command that takes a write concern though it is no 'write'. */
   readonly takesWriteConcern?: boolean;
+  /** Takes no other read concern, like every command whose access is 'none'. */
+  readonly localReadConcernOnly?: boolean;
   readonly adminOnly?: boolean;
   /**
    * What a client needs while authentication is on: 'nothing', any 'login', one action on the

@@ -193,3 +193,9 @@ describe('on an elastic cluster', () => {
     expect(reply.executionStats.executionStages.nReturned).toBe('20');
   });
 });
+
+test('the catalog is read at the level local alone', async () => {
+  const list = (level) => admin({ listDatabases: 1, readConcern: { level } });
+  expect((await list('local')).ok).toBe(1);
+  await expect(list('majority')).rejects.toMatchObject({ code: 72 });
+});

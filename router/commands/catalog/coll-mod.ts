@@ -78,6 +78,7 @@ function oldAndNew({ spec }: IndexEntry, { expireAfterSeconds, hidden }: IndexCh
 export const collMod = defineCommand({
   name: 'collMod',
   access: 'write',
+  localReadConcernOnly: true,
   needs: 'collMod',
   parse(body, call) {
     const namespace = parseNamespace(body, call);

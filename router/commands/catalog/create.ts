@@ -12,6 +12,7 @@ import { checkPlainOptions } from './plain-options.ts';
 export const create = defineCommand({
   name: 'create',
   access: 'write',
+  localReadConcernOnly: true,
   needs: 'createCollection',
   parse(body, call) {
     const namespace = parseNamespace(body, call);

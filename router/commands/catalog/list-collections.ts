@@ -17,6 +17,7 @@ function rowOf({ namespace, options, uuid }: CollectionEntry, nameOnly: boolean)
 export const listCollections = defineCommand({
   name: 'listCollections',
   access: 'read',
+  localReadConcernOnly: true,
   parse(body, { context }) {
     return {
       onlyOwn: body.optionalBoolean('authorizedCollections') ?? false,

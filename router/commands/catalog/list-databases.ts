@@ -9,6 +9,7 @@ import { need } from '../../security/privileges.ts';
 export const listDatabases = defineCommand({
   name: 'listDatabases',
   access: 'read',
+  localReadConcernOnly: true,
   adminOnly: true,
   parse(body, { context }) {
     return {

@@ -46,6 +46,7 @@ function checkUuid(
 export const renameCollection = defineCommand({
   name: 'renameCollection',
   access: 'write',
+  localReadConcernOnly: true,
   adminOnly: true,
   parse(body) {
     const [from, to] = [parseName(body, 'renameCollection'), parseName(body, 'to')];
