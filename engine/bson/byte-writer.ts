@@ -31,8 +31,7 @@ export class ByteWriter {
   }
 
   int32LE(value: number): void {
-    const at = this.claim(4);
-    this.buffer.writeInt32LE(value | 0, at);
+    this.patchInt32LE(this.claim(4), value);
   }
 
   uint32BE(value: number): void {
@@ -82,7 +81,11 @@ export class ByteWriter {
   }
 
   patchInt32LE(at: number, value: number): void {
-    this.buffer.writeInt32LE(value, at);
+    const { buffer } = this;
+    buffer[at] = value;
+    buffer[at + 1] = value >> 8;
+    buffer[at + 2] = value >> 16;
+    buffer[at + 3] = value >> 24;
   }
 
   setHighBit(at: number): void {

@@ -21,7 +21,9 @@ function writeDocument(document: Document, depth: number): void {
     return;
   }
   const start = open(depth);
-  for (const [name, value] of document.entries()) writeElement(name, value, depth);
+  document.forEach((value, name) => {
+    writeElement(name, value, depth);
+  });
   close(start);
 }
 

@@ -56,13 +56,29 @@ function lengthAt(bytes: Buffer, at: number, limit: number, least: number, heade
 }
 
 /** Up to this length a loop beats a call into Node's native check. */
-const shortTextBytes = 200;
+const shortTextBytes = 600;
+
+const views = new WeakMap<Buffer, DataView>();
+
+function wordsOf(bytes: Buffer): DataView {
+  let view = views.get(bytes);
+  if (!view) {
+    view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    views.set(bytes, view);
+  }
+  return view;
+}
 
 function validateText(bytes: Buffer, start: number, end: number): void {
   if (end - start <= shortTextBytes) {
     let bits = 0;
-    for (let at = start; at < end; at += 1) bits |= bytes[at] as number;
-    if (bits < 0x80) return;
+    let at = start;
+    if (end - start >= 16) {
+      const words = wordsOf(bytes);
+      for (; at + 4 <= end; at += 4) bits |= words.getInt32(at, true);
+    }
+    for (; at < end; at += 1) bits |= bytes[at] as number;
+    if ((bits & 0x80808080) === 0) return;
   }
   if (!isUtf8(bytes.subarray(start, end))) throw invalid('a string is not UTF-8');
 }

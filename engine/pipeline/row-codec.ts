@@ -13,8 +13,10 @@ export interface EncodedRows {
 const noBytes = Buffer.alloc(0);
 
 export function encodeRows(rows: readonly Document[]): EncodedRows {
+  const [only] = rows;
   return {
-    documents: Buffer.concat(rows.map((row) => row.toBytes())),
+    documents:
+      only && rows.length === 1 ? only.toBytes() : Buffer.concat(rows.map((row) => row.toBytes())),
     metadata: rows.some((row) => row.metadata)
       ? Buffer.concat(rows.map((row) => encodeMetadata(row.metadata ?? {})))
       : noBytes,

@@ -59,6 +59,12 @@ export class Document {
     return this.buffer ? readFields(this.buffer, this.offset) : [...(this.fields ?? [])];
   }
 
+  /** As `entries`, without building the list where there is no need. */
+  forEach(visit: (value: Value, name: string) => void): void {
+    if (this.fields) this.fields.forEach(visit);
+    else for (const [name, value] of this.entries()) visit(value, name);
+  }
+
   names(): string[] {
     return this.entries().map(([name]) => name);
   }
@@ -108,5 +114,10 @@ export const emptyDocument = Document.fromEntries([]);
 
 /** A document with names of our own, such as a reply. Users' names go through `fromEntries`. */
 export function documentOf(fields: Readonly<Record<string, MaybeValue>>): Document {
-  return Document.fromEntries(Object.entries(fields));
+  const map = new Map<string, Value>();
+  for (const name in fields) {
+    const value = fields[name];
+    if (value !== undefined) map.set(name, value);
+  }
+  return Document.fromMap(map);
 }

@@ -1,5 +1,5 @@
 import { type CommandError, codeName } from '../../engine/errors.ts';
-import { Document } from '../../engine/values/document.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
 import { int32, Timestamp } from '../../engine/values/scalars.ts';
 import type { Profile } from '../profiles/profile.ts';
 import type { Reply } from './definition.ts';
@@ -10,7 +10,7 @@ function operationTime({ sendsOperationTime }: Profile): Timestamp | undefined {
 
 export function successReply(reply: Reply, profile: Profile): Document {
   const time = reply.operationTime === undefined ? operationTime(profile) : undefined;
-  return Document.fromEntries([...Object.entries(reply), ['ok', 1], ['operationTime', time]]);
+  return documentOf(Object.assign({}, reply, time ? { ok: 1, operationTime: time } : { ok: 1 }));
 }
 
 export function errorReply({ code, message, details }: CommandError, profile: Profile): Document {

@@ -1,15 +1,18 @@
-import type { Batches, Execution, ScreenedBatches } from '../../engine/pipeline/execution.ts';
+import type {
+  Batches,
+  Execution,
+  Screen,
+  ScreenedBatches,
+} from '../../engine/pipeline/execution.ts';
 import type { Scan } from './scan.ts';
 
 const batchRowsMax = 1024;
 
 export function scanBatches(scan: Scan, execution: Execution): ScreenedBatches {
-  return {
-    [Symbol.asyncIterator]: () => readBatches(scan, execution)[Symbol.asyncIterator](),
-    screenWith(screen) {
-      scan.screen = screen;
-    },
+  const screenWith = (screen: Screen): void => {
+    scan.screen = screen;
   };
+  return Object.assign(readBatches(scan, execution), { screenWith });
 }
 
 /** Batches start small and grow, so that a query that wants one row reads one row. */

@@ -80,7 +80,9 @@ export class Scan {
       return;
     }
     this.admit = plan.admit;
-    this.steps = plan.scans.flatMap((scan) => this.stepsOf(scan));
+    const [only, another] = plan.scans;
+    this.steps =
+      only && !another ? this.stepsOf(only) : plan.scans.flatMap((scan) => this.stepsOf(scan));
     const repeats = ({ index }: IndexScan): boolean => index.multikeyFields !== 0;
     if (plan.scans.length > 1 || plan.scans.some(repeats)) this.seen = new Set();
   }

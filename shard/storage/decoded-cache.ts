@@ -1,26 +1,30 @@
 import { limits } from '../../cluster/limits.ts';
+import { Snapshot } from '../../cluster/storage/snapshot.ts';
 import type { Key, View } from '../../cluster/storage/view.ts';
 
 /**
- * Reads records that rarely change. The bytes are read from the caller's view every time, so the
- * result is right for any snapshot or draft; only the decoding is saved.
+ * Reads records that rarely change. The bytes are read from the caller's view, so the result is
+ * right for any snapshot or draft; only a snapshot, which never changes, is not read twice.
  */
 export class DecodedCache<T> {
-  private readonly known = new Map<Key, { bytes: Buffer; decoded: T }>();
+  private readonly known = new Map<Key, { bytes: Buffer; decoded: T; snapshot?: Snapshot }>();
 
   constructor(private readonly decode: (bytes: Buffer) => T) {}
 
   read(view: View, key: Key): T | undefined {
+    let known = this.known.get(key);
+    if (known?.snapshot === view) return known.decoded;
     const bytes = view.get(key);
     if (!bytes) {
       this.known.delete(key);
       return undefined;
     }
-    const known = this.known.get(key);
-    if (known?.bytes.equals(bytes)) return known.decoded;
-    if (this.known.size >= limits.cachedCollectionsMax) this.known.clear();
-    const decoded = this.decode(bytes);
-    this.known.set(key, { bytes, decoded });
-    return decoded;
+    if (!known?.bytes.equals(bytes)) {
+      if (this.known.size >= limits.cachedCollectionsMax) this.known.clear();
+      known = { bytes, decoded: this.decode(bytes), snapshot: undefined };
+      this.known.set(key, known);
+    }
+    if (view instanceof Snapshot) known.snapshot = view;
+    return known.decoded;
   }
 }
