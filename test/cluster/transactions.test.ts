@@ -1,23 +1,12 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startCluster } from '../../dist/library.js';
 import { connect, range, useCluster } from '../support/cluster.ts';
-import { eventually, temporaryDirectory } from '../support/processes.ts';
-import { rawSession } from '../support/sessions.ts';
+import { temporaryDirectory } from '../support/processes.ts';
+import { rawSession, transactionHelpers } from '../support/sessions.ts';
 
 const cluster = useCluster({ profile: 'open', shards: 1 });
 
-function begin(client = cluster.client) {
-  const session = client.startSession();
-  onTestFinished(() => session.endSession());
-  session.startTransaction({ readConcern: { level: 'snapshot' } });
-  return session;
-}
-
-async function accounts(shardKey) {
-  const collection = await cluster.collection(shardKey);
-  await collection.insertMany(range(4).map((_id) => ({ _id, balance: 10, name: `n${_id}` })));
-  return collection;
-}
+const { begin, accounts } = transactionHelpers(cluster);
 
 const transient = (code) => ({ code, errorLabels: ['TransientTransactionError'] });
 const ids = async (cursor) => (await cursor.toArray()).map(({ _id }) => _id);
@@ -191,36 +180,6 @@ test('a transaction is bounded in size and in time', async () => {
   expect(await collection.countDocuments()).toBe(4);
 });
 
-test('killSessions aborts the transaction of that session alone', async () => {
-  const collection = await accounts();
-  const [killed, spared] = [begin(), begin()];
-  await collection.deleteOne({ _id: 0 }, { session: killed });
-  await collection.deleteOne({ _id: 1 }, { session: spared });
-  await cluster.client.db('admin').command({ killSessions: [killed.id] });
-  await collection.deleteOne({ _id: 0 }, { session: spared });
-  await expect(killed.commitTransaction()).rejects.toThrow('was killed');
-  await spared.commitTransaction();
-  expect(await ids(collection.find())).toEqual([2, 3]);
-});
-
-test('killSessions interrupts a command that is running', async () => {
-  const collection = await accounts();
-  const session = cluster.client.startSession();
-  onTestFinished(() => session.endSession());
-  const $unwind = '$n';
-  const spread = [{ $set: { n: { $range: [0, 10_000] } } }, { $unwind }];
-  const endless = collection.aggregate([...spread, ...spread, ...spread, { $count: 'n' }], {
-    session,
-  });
-  const outcome = endless.toArray().catch((error) => error);
-  const admin = cluster.client.db('admin');
-  await eventually(
-    async () => (await admin.command({ currentOp: 1, ns: collection.namespace })).inprog.length > 0,
-  );
-  await admin.command({ killSessions: [session.id] });
-  expect(await outcome).toMatchObject({ codeName: 'Interrupted' });
-});
-
 test('only a commit emits change events and counts as one', async () => {
   const collection = await accounts();
   const stream = collection.watch();
@@ -275,33 +234,6 @@ test('text and vector indexes show a transaction its own writes', async () => {
   expect(await found()).toEqual([[], ['far']]);
   await session.commitTransaction();
   expect(await found()).toEqual([['near'], ['near']]);
-});
-
-test('killAllSessions aborts the transactions of the named user alone', async () => {
-  const running = await startCluster({
-    profile: 'open',
-    shards: 1,
-    user: 'root',
-    password: 'secret',
-  });
-  onTestFinished(() => running.stop());
-  const logIn = (username) =>
-    connect(`mongodb://${new URL(running.uri).host}`, { auth: { username, password: 'secret' } });
-  const root = await logIn('root');
-  await root
-    .db('admin')
-    .command({ createUser: 'ada', pwd: 'secret', roles: ['readWriteAnyDatabase'] });
-  const sessions = [];
-  for (const client of [root, await logIn('ada')]) {
-    sessions.push(begin(client));
-    await client
-      .db('shop')
-      .collection('rows')
-      .insertOne({}, { session: sessions.at(-1) });
-  }
-  await root.db('admin').command({ killAllSessions: [{ user: 'ada', db: 'admin' }] });
-  await sessions[0].commitTransaction();
-  await expect(sessions[1].commitTransaction()).rejects.toThrow('was killed');
 });
 
 test('after a restart, a repeated commit tells what happened', async () => {

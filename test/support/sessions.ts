@@ -1,4 +1,6 @@
 import { Long, UUID } from 'bson';
+import { onTestFinished } from 'vitest';
+import { range } from './cluster.ts';
 import { message, rawConnection } from './wire.ts';
 
 /** A session that a test numbers itself, and can use on any router, as no driver allows. */
@@ -15,6 +17,23 @@ export function rawSession() {
       );
       connection.socket.destroy();
       return reply;
+    },
+  };
+}
+
+export function transactionHelpers(cluster) {
+  return {
+    /** A session in a transaction, ended with the running test. */
+    begin(client = cluster.client) {
+      const session = client.startSession();
+      onTestFinished(() => session.endSession());
+      session.startTransaction({ readConcern: { level: 'snapshot' } });
+      return session;
+    },
+    async accounts(shardKey) {
+      const collection = await cluster.collection(shardKey);
+      await collection.insertMany(range(4).map((_id) => ({ _id, balance: 10, name: `n${_id}` })));
+      return collection;
     },
   };
 }

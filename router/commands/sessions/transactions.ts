@@ -1,7 +1,7 @@
 import { committedError, noSuchTransactionError, stampOf } from '../../../cluster/sessions.ts';
 import { Code, CommandError } from '../../../engine/errors.ts';
 import type { Body } from '../../command/body.ts';
-import { type CommandCall, defineCommand } from '../../command/definition.ts';
+import { type Command, type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseSessionId } from '../../sessions/arguments.ts';
 import { recoverOutcome } from '../../sessions/transaction.ts';
 
@@ -24,39 +24,26 @@ function target({ name, generic }: CommandCall): { session: string; number: bigi
   return { session: parseSessionId(sessionId), number };
 }
 
-export const commitTransaction = defineCommand({
-  name: 'commitTransaction',
-  access: 'write',
-  adminOnly: true,
-  needs: 'login',
-  parse,
-  async run(_none, call) {
-    const { router, operation } = call;
-    const { session, number } = target(call);
-    const transaction = router.sessions.find(session, number);
-    if (transaction) await transaction.commit(operation);
-    else if (!(await recoverOutcome(router, operation, stampOf(session, number)))) {
-      throw noSuchTransactionError(number);
-    }
-    return {};
-  },
-});
+/** A router that does not know the transaction only reports how it ended. */
+function defineEnding(how: 'commit' | 'abort'): Command {
+  return defineCommand({
+    name: `${how}Transaction`,
+    access: 'write',
+    adminOnly: true,
+    needs: 'login',
+    parse,
+    async run(_none, call) {
+      const { router, operation } = call;
+      const { session, number } = target(call);
+      const transaction = router.sessions.find(session, number);
+      if (transaction) await transaction[how](operation);
+      else if (!(await recoverOutcome(router, operation, stampOf(session, number)))) {
+        throw noSuchTransactionError(number);
+      } else if (how === 'abort') throw committedError(number);
+      return {};
+    },
+  });
+}
 
-export const abortTransaction = defineCommand({
-  name: 'abortTransaction',
-  access: 'write',
-  adminOnly: true,
-  needs: 'login',
-  parse,
-  async run(_none, call) {
-    const { router, operation } = call;
-    const { session, number } = target(call);
-    const transaction = router.sessions.find(session, number);
-    if (!transaction) {
-      const committed = await recoverOutcome(router, operation, stampOf(session, number));
-      throw committed ? committedError(number) : noSuchTransactionError(number);
-    }
-    await transaction.abort(operation);
-    return {};
-  },
-});
+export const commitTransaction = defineEnding('commit');
+export const abortTransaction = defineEnding('abort');
