@@ -10,6 +10,8 @@ interface Snowball {
   newStemmer(language: string): Stemmer;
 }
 
+let cachedStems = 0;
+
 export class Language {
   private stemmer: Stemmer | undefined;
   private stopWords: ReadonlySet<string> | undefined;
@@ -34,7 +36,10 @@ export class Language {
     // A slice would keep the whole text that it was cut from alive in the cache.
     const own = Buffer.from(word).toString();
     const stem = this.stemmer.stem(own);
-    if (this.stems.size >= textLimits.cachedStemsMax) this.stems.clear();
+    if (++cachedStems > textLimits.cachedStemsMax) {
+      for (const language of languages.values()) language.stems.clear();
+      cachedStems = 1;
+    }
     this.stems.set(own, stem);
     return stem;
   }

@@ -69,10 +69,12 @@ function parseSearch(search: string): Pick<TextQuery, 'wanted' | 'excluded'> {
   const excluded: Wording = { words: [], phrases: [] };
   let side = wanted;
   let startsWord = true;
-  for (const [piece, phrase, space] of search.matchAll(/"([^"]*)"|(\s+)|[^\s"]+/g)) {
+  for (const [piece, phrase, closingQuote, space] of search.matchAll(
+    /"([^"]*)("?)|(\s+)|[^\s"]+/g,
+  )) {
     if (startsWord) side = piece.startsWith('-') ? excluded : wanted;
     startsWord = space !== undefined;
-    if (phrase) side.phrases.push(phrase);
+    if (phrase && closingQuote) side.phrases.push(phrase);
     // The words of a wanted phrase are how the index finds it.
     const hasWords = phrase === undefined ? !startsWord && piece !== '-' : side === wanted;
     if (hasWords) side.words.push(piece);

@@ -26,7 +26,7 @@ export const stopWords: Readonly<Record<string, string>> = {
     nyt nämä ole olen oli olivat olla on ovat se sekä sen sinä tai te tuo tämä vaan vai`,
   french: `à a ai au aux avec avait c ce ces cet cette d dans de des du elle elles en es est et été
     étaient était eux il ils j je l la le les leur lui m ma mais me mes moi mon n ne nos notre nous
-    on ont ou par pas pour qu que qui s sa se ses son sont suis sur t ta te tes toi ton tu un une vos
+    on ont ou par pas pour qu que qui sa se ses son sont suis sur t ta te tes toi ton tu un une vos
     votre vous y`,
   german: `aber als am an auch auf aus bei bin bis bist da das dass dem den der des die dies diese
     doch du durch ein eine einem einen einer eines er es für haben hat hatte ich ihm ihn ihr ihre im

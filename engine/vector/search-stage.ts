@@ -16,6 +16,8 @@ export interface VectorSearch {
   readonly k: number;
   readonly efSearch: number;
   readonly probes: number;
+  /** Which of those two the query gives. */
+  readonly tuned: readonly string[];
 }
 
 interface SearchStageBody extends StageBody {
@@ -74,5 +76,6 @@ function parseSearch(given: MaybeValue): VectorSearch {
   const efSearch = options.integer('efSearch', 1, 1000, 40);
   const probes = options.integer('probes', 1, listsMax, 1);
   options.refuseOthers();
-  return { vector, path, similarity, k, efSearch, probes };
+  const tuned = ['efSearch', 'probes'].filter((name) => options.value(name) !== undefined);
+  return { vector, path, similarity, k, efSearch, probes, tuned };
 }

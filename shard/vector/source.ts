@@ -34,6 +34,12 @@ export function openVectorSource(
     throw new CommandError(Code.BadValue, message);
   }
   if (entries.kind.similarity !== similarity) return undefined;
+  const { breadthOption } = entries.kind.method;
+  const foreign = search.tuned.find((option) => option !== breadthOption);
+  if (foreign) {
+    const message = `The index '${index.spec.name}' takes ${breadthOption}, not ${foreign}`;
+    throw new CommandError(Code.BadValue, message);
+  }
   const scans = [{ index, ranges: [], reverse: false }];
   const scan = new Scan(target, { kind: 'indexScan', scans, sorted: false }, undefined);
   return candidates(new Probe(target, entries, search), scan, execution);
