@@ -114,7 +114,13 @@ test('bad options, vectors and searches are refused', async () => {
   for (const at of [[1], 'x', [1, '2'], [1, 1e39]])
     expect(await codeOf(collection.insertOne({ at }))).toBe(2);
   await collection.insertMany([{ at: null }, {}]);
-  for (const search of [{ k: 0 }, { vector: [1] }, { similarity: 'cosine' }, { exact: true }, { probes: 2 }])
+  for (const search of [
+    { k: 0 },
+    { vector: [1] },
+    { similarity: 'cosine' },
+    { exact: true },
+    { probes: 2 },
+  ])
     expect(await codeOf(searchIds(collection, { vector: [0, 0], ...search }))).toBe(2);
   expect(await codeOf(collection.findOne({}, { hint: 'near' }))).toBe(2);
 });
