@@ -58,7 +58,7 @@ async function mergeResults(
     // What the client wrote has been reported, and the rest is ours.
     context: { ...options.context, use: ignore },
     // Rows with one key go to one shard and keep their order there, so shards need not take turns.
-    ordered: entry?.shardKey === undefined,
+    ordered: false,
     bypassValidation: aggregation.bypassValidation,
   };
   await writeResults(aggregation, call, (rows) =>
