@@ -25,13 +25,18 @@ export async function dispatch(
   const { security, observers, profile, log } = router;
   const features = new FeatureCheck(router, session);
   const startedAt = observers.isActive ? performance.now() : undefined;
+  const receivedAtMs = Date.now();
   let fields: Field[] | undefined;
   let reply: Buffer;
   try {
     if (!security.isSettled) await security.untilSettled();
     fields = readCommand(envelope, features.sightings);
     features.inspect(fields);
-    reply = successReply(await execute(fields, features, session, router), profile).toBytes();
+    reply = successReply(
+      await execute(fields, features, session, router),
+      profile,
+      receivedAtMs,
+    ).toBytes();
   } catch (error) {
     reply = errorReply(asCommandError(features.explain(error), log), profile).toBytes();
   }

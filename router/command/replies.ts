@@ -1,15 +1,17 @@
 import { type CommandError, codeName } from '../../engine/errors.ts';
+import { timestampOf } from '../../engine/values/cluster-time.ts';
 import { Document, documentOf } from '../../engine/values/document.ts';
-import { int32, Timestamp } from '../../engine/values/scalars.ts';
+import { int32, type Timestamp } from '../../engine/values/scalars.ts';
 import type { Profile } from '../profiles/profile.ts';
 import type { Reply } from './definition.ts';
 
-function operationTime({ sendsOperationTime }: Profile): Timestamp | undefined {
-  return sendsOperationTime ? new Timestamp(Math.floor(Date.now() / 1000), 1) : undefined;
+function operationTime({ sendsOperationTime }: Profile, atMs = Date.now()): Timestamp | undefined {
+  return sendsOperationTime ? timestampOf(atMs * 1000) : undefined;
 }
 
-export function successReply(reply: Reply, profile: Profile): Document {
-  const time = reply.operationTime === undefined ? operationTime(profile) : undefined;
+/** Its time is that of the command's start, so a change stream from there has the command's writes. */
+export function successReply(reply: Reply, profile: Profile, receivedAtMs: number): Document {
+  const time = reply.operationTime === undefined ? operationTime(profile, receivedAtMs) : undefined;
   return documentOf(Object.assign({}, reply, time ? { ok: 1, operationTime: time } : { ok: 1 }));
 }
 

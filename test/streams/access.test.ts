@@ -11,11 +11,16 @@ import { temporaryDirectory } from '../support/processes.ts';
 const cluster = useCluster({ profile: 'open', shards: 1, ...administrator });
 
 test('streams and writing stages need privileges on all that they reach', async () => {
-  const roles = [{ role: 'read', db: 'shop' }, { role: 'readWrite', db: 'scratch' }];
+  const roles = [
+    { role: 'read', db: 'shop' },
+    { role: 'readWrite', db: 'scratch' },
+  ];
   await cluster.client.db('admin').command({ createUser: 'clerk', pwd: password, roles });
   const client = await logIn(cluster.uri, 'clerk');
   const isDenied = async (database, aggregate, stage, more = {}) =>
-    (await codeOf(client.db(database).command({ aggregate, pipeline: [stage], cursor: {}, ...more }))) === 13;
+    (await codeOf(
+      client.db(database).command({ aggregate, pipeline: [stage], cursor: {}, ...more }),
+    )) === 13;
   const to = (db) => ({ db, coll: 'copy' });
   expect(await isDenied('shop', 1, { $changeStream: {} })).toBe(false);
   expect(await isDenied('vault', 'keys', { $changeStream: {} })).toBe(true);
@@ -25,7 +30,9 @@ test('streams and writing stages need privileges on all that they reach', async 
     expect(await isDenied('shop', 'items', stage('scratch'))).toBe(false);
     expect(await isDenied('shop', 'items', stage('shop'))).toBe(true);
     expect(await isDenied('vault', 'keys', stage('scratch'))).toBe(true);
-    expect(await isDenied('shop', 'items', stage('scratch'), { bypassDocumentValidation: true })).toBe(true);
+    expect(
+      await isDenied('shop', 'items', stage('scratch'), { bypassDocumentValidation: true }),
+    ).toBe(true);
   }
 });
 

@@ -181,6 +181,15 @@ describe('5.0', () => {
       .aggregate([{ $listChangeStreams: 1 }])
       .toArray();
 
+  test("a stream from a write's operationTime has that write", async () => {
+    await modify('timed', '', true);
+    const timed = cluster.client.db('timed');
+    const { operationTime } = await timed.command({ insert: 'items', documents: [{}] });
+    const changes = await watch(timed, [], { startAtOperationTime: operationTime });
+    expect(typesOf(await changes.rest())).toEqual(['insert']);
+    await modify('timed', '', false);
+  });
+
   test('records a collection only while a rule enables it', async () => {
     const shop = cluster.client.db('shop');
     const [early, late] = [shop.collection('early'), shop.collection('late')];
