@@ -25,6 +25,9 @@ const repeatableMethods = new Set<Method>([
   ...Object.values(configCopyService),
 ]);
 
+/** A revocation must reach a router within a second, even if four of five servers hang. */
+const securityHeadStartMs = 125;
+
 /** The code is the one by which mongos says that its config servers have no primary. */
 export function storeUnavailable(reason: string): CommandError {
   const message = `The config store is unavailable: ${reason}`;
@@ -95,6 +98,7 @@ export class ConfigChannel implements Channel {
       this.preferred,
       (index) => (this.channels[index] as Channel).call(method, request, operation),
       judge,
+      Object.is(method, securityService.readSecurity) ? securityHeadStartMs : undefined,
     );
     this.preferred = index;
     return reply;

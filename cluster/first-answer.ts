@@ -1,5 +1,4 @@
-/** How long one server has before the next is asked too. */
-const headStartMs = 500;
+const headStartMsDefault = 500;
 
 export interface Answer<T> {
   readonly index: number;
@@ -23,6 +22,8 @@ export function firstAnswer<T>(
   first: number,
   ask: (index: number) => Promise<T>,
   judge: (error: unknown) => Verdict,
+  /** How long one server has before the next is asked too. */
+  headStartMs = headStartMsDefault,
 ): Promise<Answer<T>> {
   return new Promise((resolve, reject) => {
     let asked = 0;
@@ -50,7 +51,7 @@ export function firstAnswer<T>(
       if (settled) return;
       clearTimeout(timer);
       if (asked === count) {
-        if (likely) timer = setTimeout(() => settle(() => reject(likely)), headStartMs);
+        if (likely) timer = setTimeout(() => settle(() => reject(likely)), headStartMsDefault);
         return;
       }
       const index = (first + asked++) % count;

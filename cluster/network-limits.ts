@@ -12,7 +12,7 @@ export const networkLimits = {
   /** What a client may send ahead while one of its commands runs. */
   readAheadBytesMax: mebibyte,
   /** Of all connections: messages that have arrived in part. */
-  unfinishedBytesMax: 512 * mebibyte,
+  unfinishedBytesMax: 1024 * mebibyte,
   /** Of all connections: replies that their clients have not taken. */
   unreadBytesMax: 512 * mebibyte,
 

@@ -73,6 +73,7 @@ export const Code = {
   TransactionCommitted: 256,
   TransactionTooLarge: 257,
   InvalidResumeToken: 260,
+  ExceededTimeLimit: 262,
   OperationNotSupportedInTransaction: 263,
   IndexBuildAborted: 276,
   ChangeStreamFatalError: 280,

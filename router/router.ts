@@ -37,7 +37,7 @@ export interface RouterSettings
 export async function startRouter(
   settings: RouterSettings,
   environment: NodeEnvironment,
-): Promise<RunningNode> {
+): Promise<RunningNode & { readonly context: RouterContext }> {
   const { transport, log } = environment;
   checkOverrides(settings);
   const config = new ConfigChannel(transport, settings.configServers);
@@ -94,5 +94,5 @@ export async function startRouter(
     return declareRecording(router);
   });
   ready.catch(ignore);
-  return { address, ready, stop };
+  return { address, ready, stop, context: router };
 }

@@ -1,17 +1,25 @@
 import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { joinAddress } from '../../cluster/address.ts';
+import { limits } from '../../cluster/limits.ts';
 import { ignore } from '../../cluster/promises.ts';
 import { asCommandError } from '../../cluster/rpc/failure.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import { ClientSession } from '../client-session.ts';
 import { dispatch } from '../command/dispatch.ts';
 import { errorReply } from '../command/replies.ts';
 import type { RouterContext } from '../context.ts';
+import type { Holder } from './backlog.ts';
+import type { Connections } from './connections.ts';
 import { Framer } from './framing.ts';
+import { encodeRefusal } from './refusal.ts';
 import { encodeReply } from './reply.ts';
 import { openEnvelope } from './request.ts';
 
-/** What a client may send ahead while one of its commands runs. */
-const readAheadBytesMax = 1024 * 1024;
+/** A client that sends many commands at once lets the others have a turn after this many. */
+const commandsPerTurn = 16;
+/** Closing on a client that is still sending would reset the socket, and lose the refusal. */
+const lingerMs = 2000;
 
 function localAddressOf({ localAddress = '', localPort = 0 }: Socket): string {
   // A socket that listens on `::` shows an IPv4 address in IPv6's form.
@@ -19,17 +27,22 @@ function localAddressOf({ localAddress = '', localPort = 0 }: Socket): string {
 }
 
 /** Runs one client's commands in the order they came. */
-export class Connection {
+export class Connection implements Holder {
   private readonly framer = new Framer();
   private readonly session: ClientSession;
-  private busy = false;
-  private broken = false;
+  private readonly router: RouterContext;
+  private state: 'listening' | 'running' | 'replying' = 'listening';
+  private isRefused = false;
+  /** How long the client has owed its present step: a first byte, a message's end, or reading. */
+  private waitedMs = 0;
+  private loginMs = 0;
 
   constructor(
     private readonly socket: Socket,
     id: number,
-    private readonly router: RouterContext,
+    private readonly shared: Connections,
   ) {
+    this.router = shared.router;
     this.session = new ClientSession(
       id,
       joinAddress(socket.remoteAddress ?? '', socket.remotePort ?? 0),
@@ -37,63 +50,123 @@ export class Connection {
     );
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
     socket.on('error', ignore);
-    socket.on('close', () => this.session.disconnect());
+    socket.on('close', () => {
+      shared.unfinished.release(this);
+      this.session.disconnect();
+    });
+  }
+
+  age(ms: number): void {
+    const isOwed = this.state !== 'running' || this.isRefused;
+    if (isOwed) this.waitedMs += ms;
+    this.loginMs = this.session.conversation && !this.isAuthenticated ? this.loginMs + ms : 0;
+    if (this.isRefused) {
+      if (this.waitedMs > lingerMs) this.socket.destroy();
+      return;
+    }
+    const reason = this.overdue();
+    if (reason) this.refuse(new CommandError(Code.ExceededTimeLimit, reason));
+  }
+
+  evict(reason: string): void {
+    this.refuse(new CommandError(Code.ExceededMemoryLimit, reason));
+  }
+
+  private get isAuthenticated(): boolean {
+    return this.router.security.isAuthenticated(this.session);
+  }
+
+  private overdue(): string | undefined {
+    const { loginMs, transferMs, idleMs, anonymousIdleMs } = this.shared.limits;
+    if (this.loginMs > loginMs) return `A login may take at most ${loginMs} ms`;
+    if (this.state === 'running') return undefined;
+    if (this.state === 'replying' || this.framer.buffered > 0)
+      return this.waitedMs > transferMs ? `A message may take at most ${transferMs} ms` : undefined;
+    const most = this.isAuthenticated ? idleMs : anonymousIdleMs;
+    return this.waitedMs > most ? `A connection may be idle for at most ${most} ms` : undefined;
   }
 
   private receive(chunk: Buffer): void {
-    if (this.broken) return;
+    if (this.isRefused) return;
+    const isListening = this.state === 'listening';
+    if (isListening && this.framer.buffered === 0) this.waitedMs = 0;
     this.framer.push(chunk);
-    if (!this.busy) void this.serve();
-    else if (this.framer.buffered > readAheadBytesMax) this.socket.pause();
+    if (isListening) {
+      void this.serve();
+      return;
+    }
+    if (this.framer.buffered > this.shared.limits.readAheadBytesMax) this.socket.pause();
+    this.holdRest();
+  }
+
+  private holdRest(): void {
+    if (this.framer.buffered > 0 && !this.socket.destroyed)
+      this.shared.unfinished.hold(this, this.framer.buffered);
   }
 
   private async serve(): Promise<void> {
-    this.busy = true;
-    let requestId = 0;
+    this.state = 'running';
+    let frame: Buffer | undefined;
     try {
-      for (let frame = this.framer.next(); frame; frame = this.framer.next()) {
-        requestId = frame.readInt32LE(4);
-        const envelope = openEnvelope(frame);
+      for (let count = 1; ; count += 1) {
+        const bytesMax = this.isAuthenticated
+          ? limits.messageBytesMax
+          : this.shared.limits.anonymousMessageBytesMax;
+        frame = this.framer.next(bytesMax);
+        if (!frame) break;
+        this.shared.unfinished.release(this);
+        this.holdRest();
+        const envelope = openEnvelope(frame, bytesMax);
         const reply = await dispatch(envelope, this.session, this.router);
+        this.waitedMs = 0;
         if (envelope.expectsReply && !this.send(encodeReply(envelope, reply))) await this.drained();
+        frame = undefined;
+        if (count % commandsPerTurn === 0) await setImmediate();
       }
+      this.holdRest();
       if (this.socket.isPaused()) this.socket.resume();
     } catch (error) {
-      this.refuse(requestId, error);
+      this.refuse(asCommandError(error, this.router.log), frame);
     }
-    this.busy = false;
+    this.state = 'listening';
   }
 
-  private refuse(requestId: number, error: unknown): void {
-    const failure = asCommandError(error, this.router.log);
-    this.router.log.info(
-      { client: this.session.address, reason: failure.message },
-      'closing a connection',
-    );
-    this.broken = true;
-    this.send(
-      encodeReply(
-        { requestId, legacy: false, compressed: false },
-        errorReply(failure, this.router.profile).toBytes(),
-      ),
-    );
-    this.socket.destroySoon();
+  /** Ends the connection, and tells the client why if it is reading. */
+  private refuse(failure: CommandError, message = this.framer.rest): void {
+    if (this.isRefused) return;
+    const { log, profile } = this.router;
+    log.info({ client: this.session.address, reason: failure.message }, 'closing a connection');
+    this.isRefused = true;
+    this.waitedMs = 0;
+    this.framer.clear();
+    this.shared.unfinished.release(this);
+    if (this.state === 'replying') this.socket.destroy();
+    // Whatever an idle client were sent, it would take for the answer to its next command.
+    else if (message.length === 0) this.socket.end().resume();
+    else this.socket.end(encodeRefusal(message, errorReply(failure, profile).toBytes())).resume();
   }
 
   /** Returns false if the client has fallen behind in reading. */
   private send(buffers: Buffer[]): boolean {
-    if (!this.socket.writable) return true;
-    for (const buffer of buffers) this.socket.write(buffer);
+    if (this.socket.writable) for (const buffer of buffers) this.socket.write(buffer);
+    // Nobody would hear the answers to what it sent ahead.
+    else this.framer.clear();
     return !this.socket.writableNeedDrain;
   }
 
-  private drained(): Promise<void> {
-    return new Promise((resolve) => {
+  /** No further command runs meanwhile, so a connection holds one reply at most. */
+  private async drained(): Promise<void> {
+    this.state = 'replying';
+    await new Promise<void>((resolve) => {
       const done = (): void => {
         this.socket.off('drain', done).off('close', done);
         resolve();
       };
       this.socket.on('drain', done).on('close', done);
+      this.shared.unread.hold(this, this.socket.writableLength);
     });
+    this.shared.unread.release(this);
+    this.state = 'running';
+    this.waitedMs = 0;
   }
 }

@@ -7,7 +7,7 @@ import { engineLimits } from '../../engine/limits.ts';
 import { splitName } from '../../engine/namespace.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import { crc32c } from './crc32c.ts';
-import { headerBytes } from './framing.ts';
+import { checkMessageSize, headerBytes } from './framing.ts';
 import { Compressor, MessageFlag, Opcode } from './opcodes.ts';
 
 /** A message whose framing is sound, so that even a fault in its command can be answered. */
@@ -26,9 +26,9 @@ function malformed(reason: string): CommandError {
 }
 
 /** Throws for a message that ends its connection. */
-export function openEnvelope(frame: Buffer): Envelope {
+export function openEnvelope(frame: Buffer, bytesMax: number = limits.messageBytesMax): Envelope {
   const compressed = frame.readInt32LE(12) === Opcode.compressed;
-  const message = compressed ? decompress(frame) : frame;
+  const message = compressed ? decompress(frame, bytesMax) : frame;
   const requestId = message.readInt32LE(4);
   const opcode = message.readInt32LE(12);
   const payload = message.subarray(headerBytes);
@@ -58,13 +58,11 @@ export function openEnvelope(frame: Buffer): Envelope {
 }
 
 /** Gives the message as it was before compression, header and all. */
-function decompress(frame: Buffer): Buffer {
+function decompress(frame: Buffer, bytesMax: number): Buffer {
   const dataStart = headerBytes + 9;
   if (frame.length < dataStart) throw malformed('it is too short');
   const size = frame.readInt32LE(headerBytes + 4);
-  if (size < 1 || size > limits.messageBytesMax - headerBytes) {
-    throw malformed(`it would decompress to ${size} bytes; the limit is ${limits.messageBytesMax}`);
-  }
+  checkMessageSize(headerBytes + size, bytesMax, ' when decompressed');
   const payload = expand(frame[headerBytes + 8], frame.subarray(dataStart), size);
   if (payload.length !== size) throw malformed('its decompressed size is not the declared one');
   const message = Buffer.concat([frame.subarray(0, headerBytes), payload]);

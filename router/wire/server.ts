@@ -7,13 +7,14 @@ import { listenForSockets, sparingWarner } from '../../cluster/socket-server.ts'
 import { Code, CommandError } from '../../engine/errors.ts';
 import { errorReply } from '../command/replies.ts';
 import type { RouterContext } from '../context.ts';
-import { Connection } from './connection.ts';
+import { Connections } from './connections.ts';
 import { encodeRefusal } from './refusal.ts';
 import type { WireSettings } from './settings.ts';
 
 const turnAwayMs = 1000;
+const agingIntervalMs = 1000;
 
-export function listenForClients(
+export async function listenForClients(
   settings: NodeSettings & WireSettings,
   router: RouterContext,
 ): Promise<Listener> {
@@ -23,28 +24,30 @@ export function listenForClients(
     Code.OperationFailed,
     `The router has ${maxConnections} connections, which is its limit (--max-connections)`,
   );
-  let open = 0;
-  let lastId = 0;
-  return listenForSockets({
+  const connections = new Connections(router, networkLimits);
+  const listener = await listenForSockets({
     host,
     port,
     tls: certificate && { ...certificate, minVersion: 'TLSv1.2' },
     socketsMax: maxConnections + networkLimits.refusedConnectionsMax,
     log: router.log,
     accept(socket) {
-      if (open >= maxConnections) {
-        warn(full.message, socket.remoteAddress);
-        turnAway(socket, errorReply(full, router.profile).toBytes());
+      if (connections.count < maxConnections) {
+        connections.add(socket);
         return;
       }
-      open += 1;
-      socket.on('close', () => {
-        open -= 1;
-      });
-      router.counters.watch(socket);
-      new Connection(socket, ++lastId, router);
+      warn(full.message, socket.remoteAddress);
+      turnAway(socket, errorReply(full, router.profile).toBytes());
     },
   });
+  const clock = setInterval(() => connections.age(agingIntervalMs), agingIntervalMs).unref();
+  return {
+    port: listener.port,
+    close() {
+      clearInterval(clock);
+      return listener.close();
+    },
+  };
 }
 
 /** Answers the handshake, since a driver shows its user only an error that is a reply. */

@@ -1,0 +1,39 @@
+import type { Socket } from 'node:net';
+import type { networkLimits } from '../../cluster/network-limits.ts';
+import type { RouterContext } from '../context.ts';
+import { Backlog } from './backlog.ts';
+import { Connection } from './connection.ts';
+
+export type NetworkLimits = Readonly<Record<keyof typeof networkLimits, number>>;
+
+/** A router's client connections, and the bounds that they share. */
+export class Connections {
+  readonly unfinished: Backlog;
+  readonly unread: Backlog;
+  private readonly open = new Set<Connection>();
+  private lastId = 0;
+
+  constructor(
+    readonly router: RouterContext,
+    readonly limits: NetworkLimits,
+  ) {
+    this.unfinished = new Backlog(limits.unfinishedBytesMax, 'unfinished messages');
+    this.unread = new Backlog(limits.unreadBytesMax, 'unread replies');
+  }
+
+  get count(): number {
+    return this.open.size;
+  }
+
+  add(socket: Socket): void {
+    const connection = new Connection(socket, ++this.lastId, this);
+    this.open.add(connection);
+    socket.on('close', () => this.open.delete(connection));
+    this.router.counters.watch(socket);
+  }
+
+  /** One clock for all spares each command a timer, and a stall of the router counts against nobody. */
+  age(ms: number): void {
+    for (const connection of this.open) connection.age(ms);
+  }
+}

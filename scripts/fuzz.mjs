@@ -1,0 +1,61 @@
+// The long run of test/fuzz. It runs in a worker with a capped heap, which this thread watches for hangs.
+import { rmSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { parseArgs } from 'node:util';
+import { isMainThread, Worker, workerData } from 'node:worker_threads';
+
+const heapMb = 512;
+const hangSeconds = 60;
+
+async function work({ bundle, progress, ...options }) {
+  const { fuzz } = await import(pathToFileURL(bundle));
+  const { tallies, findings } = await fuzz({
+    ...options,
+    onInput: (index) => Atomics.store(progress, 0, index),
+    onFinding: (finding) => console.log(finding),
+  });
+  console.table(tallies);
+  const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
+  const seconds = Math.round((userCPUTime + systemCPUTime) / 1e6);
+  console.log(`${findings.length} findings, ${seconds} s of CPU, ${maxRSS >> 10} MiB at the peak`);
+  process.exitCode = findings.length > 0 ? 1 : 0;
+}
+
+async function watch() {
+  const number = (value) => ({ type: 'string', default: String(value) });
+  const { values } = parseArgs({
+    options: { seed: number(1), from: number(0), inputs: number(1_000_000) },
+  });
+  const options = Object.fromEntries(
+    Object.entries(values).map(([name, text]) => {
+      if (!/^\d{1,9}$/.test(text)) throw new Error(`--${name} must be a whole number`);
+      return [name, Number(text)];
+    }),
+  );
+  const bundle = `node_modules/.cache/fuzz-${process.pid}.mjs`;
+  process.on('exit', () => rmSync(bundle, { force: true }));
+  const { build } = await import('esbuild');
+  const shape = { bundle: true, format: 'esm', platform: 'node', packages: 'external' };
+  await build({ ...shape, entryPoints: ['test/fuzz/fuzz.ts'], outfile: bundle });
+
+  const progress = new Int32Array(new SharedArrayBuffer(4));
+  const fail = (what) => {
+    console.error(`input ${progress[0]} of seed ${options.seed}:`, what);
+    process.exit(1);
+  };
+  new Worker(new URL(import.meta.url), {
+    workerData: { ...options, bundle, progress },
+    // The stack of a main thread, so that what would overflow in a node overflows here.
+    resourceLimits: { maxOldGenerationSizeMb: heapMb, stackSizeMb: 1 },
+  })
+    .on('error', fail)
+    .on('exit', (code) => process.exit(code));
+  let last = -1;
+  setInterval(() => {
+    if (Atomics.load(progress, 0) === last) fail(`no end after ${hangSeconds} s`);
+    last = Atomics.load(progress, 0);
+    console.error(`at input ${last}`);
+  }, hangSeconds * 1000);
+}
+
+await (isMainThread ? watch() : work(workerData));
