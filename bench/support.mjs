@@ -55,17 +55,17 @@ export async function shardedCollection(client, name, field = '_id') {
 }
 
 /** Inserts `documentOf(n)` for each n from `from` up to `to`. */
-export async function load(collection, from, to, documentOf) {
+export async function load(collection, from, to, documentOf, width = 2) {
   let next = from;
   const loader = async () => {
     while (next < to) {
       const start = next;
-      next = Math.min(to, start + 2000);
+      next = Math.min(to, start + 1000);
       const documents = Array.from({ length: next - start }, (_, i) => documentOf(start + i));
       await collection.insertMany(documents, { ordered: false });
     }
   };
-  await Promise.all([loader(), loader()]);
+  await Promise.all(Array.from({ length: width }, loader));
 }
 
 export function median(numbers) {

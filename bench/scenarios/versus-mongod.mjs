@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { contenders } from '../lib/servers.mjs';
+import { connections, contenders } from '../lib/servers.mjs';
 import * as work from '../lib/work.mjs';
 import { load } from '../support.mjs';
 
@@ -40,7 +40,7 @@ export default {
     const fifth = count / 5;
     yield* await work.alternate('bulk insert', servers, 5, ({ pids, rows }, round) =>
       work.measure(pids, () =>
-        load(rows, round * fifth, (round + 1) * fifth, work.record).then(() => fifth),
+        load(rows, round * fifth, (round + 1) * fifth, work.record, connections).then(() => fifth),
       ),
     );
     const scans = {

@@ -21,6 +21,8 @@ export interface View {
   get(key: Key): Buffer | undefined;
   /** Returns true if it reached the end of the range. The view must not change meanwhile. */
   scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean;
+  /** The view beneath this one from which `get` would read the key. */
+  sourceOf?(key: Key): View;
   scanValues?(range: KeyRange, reverse: boolean, visit: ValueVisitor): boolean;
 }
 

@@ -1,4 +1,4 @@
-import { endOfCString, endOfValue } from '../bson/layout.ts';
+import { endOfCString, endOfValue, int32At } from '../bson/layout.ts';
 import { Code, CommandError } from '../errors.ts';
 import { engineLimits } from '../limits.ts';
 import { Document } from '../values/document.ts';
@@ -11,7 +11,29 @@ import { fillEmptyTimestamps } from './timestamps.ts';
 
 /** Gives a new document its `_id`, in first place, and the timestamps that it asks for. */
 export function prepareForInsert(document: Document): Document {
+  if (document.storedLength !== undefined && isReadyToInsert(document.toBytes())) return document;
   return fillEmptyTimestamps(withValidId(document));
+}
+
+const plainIdTypes: readonly number[] = [
+  BsonType.objectId,
+  BsonType.string,
+  BsonType.int,
+  BsonType.long,
+];
+/** `_id` and its null byte, read as one number. */
+const idName = Buffer.from('_id\0').readInt32LE();
+
+/** Sees in one pass over the bytes that a usual document needs nothing done. */
+function isReadyToInsert(bytes: Buffer): boolean {
+  if (!plainIdTypes.includes(bytes[4] as number)) return false;
+  let at = 4;
+  for (let type = bytes[at]; type; type = bytes[at]) {
+    if (type === BsonType.timestamp || (int32At(bytes, at + 1) === idName) !== (at === 4))
+      return false;
+    at = endOfValue(bytes, type, endOfCString(bytes, at + 1) + 1);
+  }
+  return true;
 }
 
 export function withValidId(document: Document): Document {

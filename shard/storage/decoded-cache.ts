@@ -11,7 +11,8 @@ export class DecodedCache<T> {
 
   constructor(private readonly decode: (bytes: Buffer) => T) {}
 
-  read(view: View, key: Key): T | undefined {
+  read(from: View, key: Key): T | undefined {
+    const view = from.sourceOf?.(key) ?? from;
     let known = this.known.get(key);
     if (known?.snapshot === view) return known.decoded;
     const bytes = view.get(key);

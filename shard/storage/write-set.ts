@@ -4,6 +4,8 @@ import type { Effect, Key, KeyRange, View, Visitor } from '../../cluster/storage
 // The package is CommonJS: Node gives its exports object, a bundler its default export.
 const BTree = sortedBTree.default ?? (sortedBTree as unknown as typeof sortedBTree.default);
 
+type OrderedChanges = InstanceType<typeof BTree<Key, Buffer | null>>;
+
 function compareKeys(left: Key, right: Key): number {
   return left < right ? -1 : left === right ? 0 : 1;
 }
@@ -18,7 +20,8 @@ export interface PendingEvent {
 
 /** Changes that are not committed yet, read as if they were applied to the view beneath. */
 export class WriteSet implements View {
-  private changes = new BTree<Key, Buffer | null>(undefined, compareKeys);
+  /** A hash map until something asks for order, which inserts and point updates never do. */
+  private changes: Map<Key, Buffer | null> | OrderedChanges = new Map();
   /** Of every change made, also of those since overwritten. */
   bytes = 0;
   /** They get their keys when the changes are submitted. */
@@ -48,27 +51,33 @@ export class WriteSet implements View {
   /** Takes over the changes of a set that was built on this one and is not used again. */
   absorb(later: WriteSet): void {
     if (this.isEmpty) this.changes = later.changes;
-    else later.changes.forEachPair((key, value) => void this.changes.set(key, value));
+    else for (const [key, value] of later.changes.entries()) this.changes.set(key, value);
     this.bytes += later.bytes;
     if (!this.events) this.events = later.events;
     else for (const event of later.events ?? []) this.events.push(event);
   }
 
-  /** Takes constant time, and does not follow later changes. */
+  /** Shares its structure with this set, and does not follow later changes. */
   copy(): WriteSet {
     const copy = new WriteSet(this.base);
-    copy.changes = this.changes.clone();
+    copy.changes = this.ordered().clone();
     return copy;
   }
 
   /** In key order. */
   effects(): Effect[] {
-    return this.changes.toArray();
+    const { changes } = this;
+    if (!(changes instanceof Map)) return changes.toArray();
+    return [...changes.keys()].sort().map((key) => [key, changes.get(key) ?? null]);
   }
 
   get(key: Key): Buffer | undefined {
     const change = this.changes.get(key);
     return change === undefined ? this.base.get(key) : (change ?? undefined);
+  }
+
+  sourceOf(key: Key): View {
+    return this.changes.has(key) ? this : (this.base.sourceOf?.(key) ?? this.base);
   }
 
   scan(range: KeyRange, reverse: boolean, visit: Visitor): boolean {
@@ -85,10 +94,15 @@ export class WriteSet implements View {
     return this.base.scan(rest, reverse, visit);
   }
 
+  private ordered(): OrderedChanges {
+    if (this.changes instanceof Map) this.changes = new BTree([...this.changes], compareKeys);
+    return this.changes;
+  }
+
   private *changesIn({ start, end }: KeyRange, reverse: boolean): Iterable<Effect> {
     const changes = reverse
-      ? this.changes.entriesReversed(end, undefined, true)
-      : this.changes.entries(start);
+      ? this.ordered().entriesReversed(end, undefined, true)
+      : this.ordered().entries(start);
     for (const change of changes) {
       if (change[0] < start || change[0] >= end) return;
       yield change;

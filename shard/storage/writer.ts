@@ -41,6 +41,7 @@ export class Writer {
   /** The store as it will be once all that was submitted is committed. */
   readonly latest: View = {
     get: (key) => this.open.writes.get(key),
+    sourceOf: (key) => this.open.writes.sourceOf(key),
     scan: (range, reverse, visit) => this.open.writes.scan(range, reverse, visit),
   };
   private readonly observers = new Set<(effects: readonly Effect[]) => void>();
