@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { range, useCluster } from '../support/cluster.ts';
 import { eventually } from '../support/processes.ts';
 import { createVectorIndex, nearestOf, pointSource, searchIds, widely } from './vectors.ts';
@@ -123,4 +123,18 @@ test('bad options, vectors and searches are refused', async () => {
   ])
     expect(await codeOf(searchIds(collection, { vector: [0, 0], ...search }))).toBe(2);
   expect(await codeOf(collection.findOne({}, { hint: 'near' }))).toBe(2);
+});
+
+describe('5.0', () => {
+  const instance = useCluster({ profile: '5.0' });
+
+  test('indexes 2,000 dimensions, though that is longer than any key', async () => {
+    const collection = await instance.collection();
+    await createVectorIndex(collection, { dimensions: 2000, similarity: 'cosine' });
+    const points = range(3).map(pointSource(2000));
+    await collection.insertMany(points.map((at, _id) => ({ _id, at })));
+    expect(await searchIds(collection, { vector: points[1], similarity: 'cosine', k: 1 })).toEqual([
+      1,
+    ]);
+  });
 });
