@@ -54,9 +54,11 @@ export function configHandlers(
         .then(changeReply),
     dropCollection: ({ namespace }) => collections.drop(namespace).then(changeReply),
     dropDatabase: ({ database }) => collections.dropDatabase(database).then(() => ({})),
-    createIndexes({ namespace, specs }, { operation }) {
+    createIndexes({ namespace, specs, keyBytesMax }, { operation }) {
       const parsed = specs.map((spec) => parseIndexSpec(Document.fromBytes(spec), defaultContext));
-      return createIndexes(catalog, namespace, parsed, operation).then(changeReply);
+      return createIndexes(catalog, namespace, parsed, operation, keyBytesMax ?? undefined).then(
+        changeReply,
+      );
     },
     abortIndexBuilds: (request) => abortIndexBuilds(catalog, request).then(changeReply),
     modifyCollection: (request) => modifyCollection(catalog, request).then(changeReply),

@@ -10,6 +10,7 @@ import { backupService } from '../proto/index.ts';
 import type { RouterContext } from './context.ts';
 import { CommandCounters } from './diagnostics/counters.ts';
 import { RunningOperations } from './diagnostics/operations.ts';
+import { mappedPortAdvice } from './profiles/handshake.ts';
 import { checkOverrides } from './profiles/overrides.ts';
 import { createProfile, shardCountFor } from './profiles/profile.ts';
 import { type ProfileSettings, profileSettingsOf } from './profiles/settings.ts';
@@ -70,6 +71,8 @@ export async function startRouter(
   const listener = await listenForClients(settings, router);
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   router.usage.routerAddress = address;
+  const advice = mappedPortAdvice(profile, settings.host);
+  if (advice) log.warn(advice);
   security.start();
   const heartbeat = new Heartbeat(
     configClient,

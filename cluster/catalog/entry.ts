@@ -10,6 +10,8 @@ export interface IndexEntry {
   readonly spec: IndexSpec;
   /** True until every shard has built it. */
   readonly building: boolean;
+  /** While it is building, a longer key of an older document fails the build. */
+  readonly keyBytesMax?: number;
 }
 
 /** A collection, as the config store records it and as routers and shards follow it. */
@@ -42,8 +44,8 @@ export function partitionOfDocument(entry: CollectionEntry, document: Document):
 /** No bytes stand for no collection. */
 export function encodeEntry(entry: CollectionEntry | undefined): Buffer {
   if (!entry) return Buffer.alloc(0);
-  const indexes = entry.indexes.map(({ id, spec, building }) =>
-    documentOf({ id, spec: spec.document, building }),
+  const indexes = entry.indexes.map(({ id, spec, building, keyBytesMax }) =>
+    documentOf({ id, spec: spec.document, building, keyBytesMax }),
   );
   return documentOf({ ...entry, indexes }).toBytes();
 }
@@ -62,6 +64,7 @@ export function decodeEntry(bytes: Buffer | undefined): CollectionEntry | undefi
       id: index.get('id') as number,
       spec: parseIndexSpec(index.get('spec') as Document, defaultContext),
       building: index.get('building') as boolean,
+      keyBytesMax: index.get('keyBytesMax') as number | undefined,
     })),
     nextIndexId: stored.get('nextIndexId') as number,
     streamed: stored.get('streamed') as true | undefined,

@@ -17,6 +17,7 @@ export async function createIndexes(
   namespace: string,
   specs: readonly IndexSpec[],
   operation?: Operation,
+  keyBytesMax?: number,
 ): Promise<EntryChange> {
   for (;;) {
     let othersBuilding = false;
@@ -25,7 +26,7 @@ export async function createIndexes(
       operation?.check();
       const entry = existing(namespace, found);
       othersBuilding = entry.indexes.some((index) => index.building);
-      return othersBuilding ? entry : withIndexes(entry, specs);
+      return othersBuilding ? entry : withIndexes(entry, specs, keyBytesMax);
     });
     const failure = await finishBuilds(catalog, existing(namespace, change.after));
     if (othersBuilding) continue;
@@ -34,12 +35,17 @@ export async function createIndexes(
   }
 }
 
-function withIndexes(entry: CollectionEntry, specs: readonly IndexSpec[]): CollectionEntry {
+function withIndexes(
+  entry: CollectionEntry,
+  specs: readonly IndexSpec[],
+  keyBytesMax: number | undefined,
+): CollectionEntry {
   const known = entry.indexes.map((index) => index.spec);
   const added = indexesToAdd(known, specs, entry.shardKey).map((spec, i) => ({
     id: entry.nextIndexId + i,
     spec,
     building: true,
+    keyBytesMax,
   }));
   if (added.length === 0) return entry;
   return {
@@ -74,7 +80,7 @@ export async function finishBuilds(
     const indexes = failure
       ? current.indexes.filter((index) => !pending.includes(index))
       : current.indexes.map((index) =>
-          pending.includes(index) ? { ...index, building: false } : index,
+          pending.includes(index) ? { id: index.id, spec: index.spec, building: false } : index,
         );
     return { ...current, indexes };
   };

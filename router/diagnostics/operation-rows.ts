@@ -19,6 +19,13 @@ export function isOwn({ clearance }: CommandCall, { call }: RunningOperation): b
   return !clearance || clearance.owns(call.clearance);
 }
 
+export function idleCursors(
+  { router, clearance }: CommandCall,
+  ofAllUsers: boolean,
+): { readonly id: bigint; readonly namespace: string }[] {
+  return router.cursors.idle().filter((cursor) => ofAllUsers || clearance?.owns(cursor.clearance));
+}
+
 export interface Listing {
   readonly allUsers?: boolean;
   readonly idleConnections?: boolean;
@@ -27,7 +34,7 @@ export interface Listing {
 }
 
 export function operationRows(call: CommandCall, listing: Listing): Document[] {
-  const { operations, counters, cursors } = call.router;
+  const { operations, counters } = call.router;
   const seesAll = listing.allUsers || !call.clearance;
   const all = operations.list();
   const rows = all
@@ -37,8 +44,7 @@ export function operationRows(call: CommandCall, listing: Listing): Document[] {
   for (const client of listing.idleConnections && seesAll ? counters.clientAddresses : [])
     if (!busy.has(client))
       rows.push(documentOf({ type: 'op', client, desc: 'Conn', active: false }));
-  for (const { id, namespace, clearance } of listing.idleCursors ? cursors.idle() : []) {
-    if (!seesAll && !call.clearance?.owns(clearance)) continue;
+  for (const { id, namespace } of listing.idleCursors ? idleCursors(call, seesAll) : []) {
     rows.push(
       documentOf({ type: 'idleCursor', ns: namespace, cursor: documentOf({ cursorId: id }) }),
     );

@@ -1,3 +1,4 @@
+import { isLoopback } from '../../cluster/address.ts';
 import { Document } from '../../engine/values/document.ts';
 import { int32 } from '../../engine/values/scalars.ts';
 import type { ClientSession } from '../client-session.ts';
@@ -24,6 +25,15 @@ export function topologyFields(profile: Profile, session: ClientSession): Reply 
     me,
     secondary: false,
   };
+}
+
+/** A router that listens beyond loopback is often in a container, where its port may be mapped. */
+export function mappedPortAdvice(
+  { replicaSet, settings }: Profile,
+  host: string,
+): string | undefined {
+  if (replicaSet === undefined || settings.advertiseAddress || isLoopback(host)) return undefined;
+  return 'Drivers that come through a mapped port will fail to select a server. For them, start the router with --advertise-address HOST:PORT, or put directConnection=true in the URI.';
 }
 
 export function applicationOf({ metadata }: ClientSession): string {

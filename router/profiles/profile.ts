@@ -7,10 +7,6 @@ import type { ProfileName, ProfileSettings } from './settings.ts';
 export { type ProfileName, profileNames } from './settings.ts';
 
 export interface Quotas {
-  readonly indexesPerCollectionMax: number;
-  readonly databasesMax: number;
-  readonly collectionsMax: number;
-  readonly shardedCollectionsMax: number;
   readonly usersMax: number;
   readonly customRolesMax: number;
 }
@@ -53,10 +49,6 @@ const instance: Omit<Traits, 'version' | 'wireVersion'> = {
   changeStreamsNeedEnabling: true,
   countsInTransactions: true,
   quotas: {
-    indexesPerCollectionMax: 64,
-    databasesMax: 100_000,
-    collectionsMax: 100_000,
-    shardedCollectionsMax: 0,
     usersMax: 1000,
     customRolesMax: 100,
   },
@@ -71,8 +63,6 @@ const traits: Readonly<Record<ProfileName, Traits>> = {
     replicaSet: undefined,
     quotas: {
       ...instance.quotas,
-      databasesMax: 10_000,
-      shardedCollectionsMax: 1000,
       usersMax: 100,
     },
     semantics: { ...instance.semantics, documentDepthMax: 100 },
@@ -107,10 +97,6 @@ const traits: Readonly<Record<ProfileName, Traits>> = {
     changeStreamsNeedEnabling: false,
     countsInTransactions: false,
     quotas: {
-      indexesPerCollectionMax: 64,
-      databasesMax: Infinity,
-      collectionsMax: Infinity,
-      shardedCollectionsMax: Infinity,
       usersMax: Infinity,
       customRolesMax: Infinity,
     },

@@ -33,6 +33,8 @@ export interface Query {
   readonly context: CompileContext;
   readonly hint?: MaybeValue;
   readonly allowDiskUse?: boolean;
+  /** How many documents each shard may examine. */
+  readonly maxScan?: number;
   /** How many rows the caller wants first. */
   readonly firstRows?: number;
   /** Set for a query that is being explained. */
@@ -135,6 +137,7 @@ export class ClusterQuery implements CollectionReader {
       environment: encodeEnvironment(query.context),
       hint: query.hint === undefined ? noBytes : documentOf({ hint: query.hint }).toBytes(),
       allowDiskUse: this.allowDiskUse,
+      maxScan: query.maxScan,
       // One more than is wanted lets a shard say in its first reply that it has no more.
       rowsMax: query.firstRows === undefined ? 0 : Math.min(query.firstRows + 1, 2 ** 31),
     };

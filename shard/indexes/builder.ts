@@ -86,8 +86,9 @@ async function buildStep(
   const progress = stored?.length ? (JSON.parse(stored.toString()) as Progress) : undefined;
   const whole = prefixRange(collection.documentsPrefix);
   const range = progress?.index === index.prefix ? rangeAfter(whole, progress.after, false) : whole;
+  const quota = collection.entry.indexes.find(({ id }) => id === index.id)?.keyBytesMax;
   try {
-    const { after, multikeyFields } = await indexSome(writes, range, index, operation);
+    const { after, multikeyFields } = await indexSome(writes, range, index, quota, operation);
     const built = after === undefined;
     if (!built) writes.put(queueKey, jsonBytes({ index: index.prefix, after } satisfies Progress));
     if (built || multikeyFields !== index.multikeyFields) {
@@ -106,6 +107,7 @@ async function indexSome(
   writes: WriteSet,
   range: KeyRange,
   index: StoredIndex,
+  keyBytesMax: number | undefined,
   operation: Operation,
 ): Promise<{ after: Key | undefined; multikeyFields: number }> {
   let { multikeyFields } = index;
@@ -114,6 +116,7 @@ async function indexSome(
     const document = Document.fromBytes(bytes);
     const locator = key.slice(-locatorLength);
     const found = index.keysOf(document);
+    index.checkQuota(found.keys, keyBytesMax);
     index.checkFree(writes, found.keys, locator, document);
     for (const indexKey of found.keys) index.add(writes, indexKey, locator);
     multikeyFields |= found.multikeyFields;

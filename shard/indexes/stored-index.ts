@@ -63,6 +63,12 @@ export class StoredIndex implements PlannableIndex {
     }
   }
 
+  checkQuota(keys: readonly OrderedKey[], bytesMax: number | undefined): void {
+    if (!bytesMax || this.vectors || keys.every((key) => key.length <= bytesMax)) return;
+    const message = `A key is too large for the index '${this.spec.name}'; the limit is ${bytesMax} bytes`;
+    throw new CommandError(Code.KeyTooLong, message);
+  }
+
   add(writes: WriteSet, key: OrderedKey, locator: Locator): void {
     if (this.vectors) this.vectors.add(writes, key, locator);
     else if (!this.unique) writes.put(this.prefix + key + locator, noBytes);

@@ -54,6 +54,7 @@ export class ShardCursors {
       collection,
       onScan: tracer?.onScan ?? this.shard.accesses.observer(collection),
       partitions: route.partitions,
+      maxScan: request.maxScan ?? undefined,
     };
     const execution = new CursorExecution(
       operation,

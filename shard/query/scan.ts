@@ -33,6 +33,8 @@ export interface ScanTarget {
   /** Rows of other partitions are passed over. */
   readonly partitions: Buffer;
   readonly onScan?: ScanObserver;
+  /** The scan ends once it has examined this many documents. */
+  readonly maxScan?: number;
 }
 
 interface Clock {
@@ -88,6 +90,8 @@ export class Scan {
   }
 
   get done(): boolean {
+    const { maxScan } = this.target;
+    if (maxScan !== undefined && this.documentsExamined >= maxScan) return true;
     return this.position >= this.steps.length;
   }
 
@@ -101,11 +105,14 @@ export class Scan {
     this.rows = [];
     this.bytes = 0;
     const hasRoom = (): boolean =>
-      this.rows.length < rowsMax && this.bytes < batchBytesMax && !clock.shouldYield();
+      this.rows.length < rowsMax &&
+      this.bytes < batchBytesMax &&
+      !this.done &&
+      !clock.shouldYield();
     for (let step = this.steps[this.position]; step; step = this.steps[this.position]) {
       if (!this.advance(step, hasRoom)) break;
       this.position += 1;
-      if (this.done || !hasRoom()) break;
+      if (!hasRoom()) break;
     }
     return this.rows;
   }

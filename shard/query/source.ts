@@ -1,3 +1,4 @@
+import { Code, CommandError } from '../../engine/errors.ts';
 import { nearSearchOf } from '../../engine/geo/near-search.ts';
 import type { Batches, Execution } from '../../engine/pipeline/execution.ts';
 import { sourceOf } from '../../engine/pipeline/source.ts';
@@ -33,6 +34,8 @@ export function openSource(
   const { filter, sort, rest } = sourceOf(stages);
   const request = { filter, sort, hint, indexes: target.collection.builtIndexes };
   const near = stages[0] && nearSearchOf(stages[0]);
+  if (near && target.maxScan !== undefined)
+    throw new CommandError(Code.BadValue, 'A search by distance cannot have maxScan');
   if (near) return { rows: openNearSource(target, near, request, execution), stages: rest(false) };
   const plan = planAccess(request);
   return {

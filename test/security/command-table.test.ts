@@ -93,6 +93,7 @@ const expectations = {
   killSessions: [hostManagers, [], admin],
   listCollections: [finders, 1],
   listCommands: [anyone, 1],
+  listCursors: [loggedIn, 1],
   listDatabases: [
     [...listers, 'userAdminAnyDatabase'],
     1,

@@ -1,7 +1,7 @@
 import type { Command } from '../../command/definition.ts';
 import { explain } from './explain.ts';
 import { getParameter, hostInfo, listCommands } from './host.ts';
-import { currentOp, killOp } from './operations.ts';
+import { currentOp, killOp, listCursors } from './operations.ts';
 import { serverStatus, top } from './server-status.ts';
 import { collStats, dataSize, dbStats } from './sizes.ts';
 
@@ -17,6 +17,7 @@ export function diagnosticCommands(table: () => ReadonlyMap<string, Command>): C
     hostInfo,
     killOp,
     listCommands(table),
+    listCursors,
     serverStatus,
     top,
   ];

@@ -1,12 +1,16 @@
 import { Code, CommandError, location } from '../../../engine/errors.ts';
 import { parseFilter } from '../../../engine/match/filter.ts';
-import { Document } from '../../../engine/values/document.ts';
+import { Document, documentOf } from '../../../engine/values/document.ts';
 import { exactInt, exactLong } from '../../../engine/values/numeric-order.ts';
 import { isNumeric } from '../../../engine/values/value.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
-import { isOwn, operationRows } from '../../diagnostics/operation-rows.ts';
+import { idleCursors, isOwn, operationRows } from '../../diagnostics/operation-rows.ts';
 import { collectionOf, type RunningOperation } from '../../diagnostics/operations.ts';
 import { need } from '../../security/privileges.ts';
+
+function seesOthers({ clearance }: CommandCall): boolean {
+  return clearance?.grants.allows(need('inprog')) ?? true;
+}
 
 export const currentOp = defineCommand({
   name: 'currentOp',
@@ -20,7 +24,7 @@ export const currentOp = defineCommand({
   },
   needs: 'login',
   run({ ownOnly, withIdle, filter }, call) {
-    const seesAll = !ownOnly && (call.clearance?.grants.allows(need('inprog')) ?? true);
+    const seesAll = !ownOnly && seesOthers(call);
     return {
       inprog: operationRows(call, {
         allUsers: seesAll,
@@ -29,6 +33,18 @@ export const currentOp = defineCommand({
       }).filter((row) => filter.matches(row)),
     };
   },
+});
+
+export const listCursors = defineCommand({
+  name: 'listCursors',
+  access: 'read',
+  needs: 'login',
+  parse: () => undefined,
+  run: (_none, call) => ({
+    cursors: idleCursors(call, seesOthers(call)).map(({ id, namespace }) =>
+      documentOf({ id, ns: namespace }),
+    ),
+  }),
 });
 
 /** A build outlives the call that asked for it, and ends only when its index leaves the catalog. */

@@ -41,7 +41,11 @@ export const createIndexes = defineCommand({
       indexesToAdd([idIndexSpec], specs, undefined);
       await new Attempts(router, namespace, operation).routingForInsert(false);
     }
-    const request = { namespace, specs: specs.map((spec) => spec.document.toBytes()) };
+    const request = {
+      namespace,
+      specs: specs.map((spec) => spec.document.toBytes()),
+      keyBytesMax: context.semantics?.indexKeyBytesMax,
+    };
     const change = await router.config.createIndexes(request, operation);
     const before = decodeEntry(change.before)?.indexes.length ?? 0;
     const after = decodeEntry(change.after)?.indexes.length ?? 0;

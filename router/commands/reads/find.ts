@@ -62,8 +62,9 @@ export const find = defineCommand({
     );
     const hint = parseHint(body, call);
     const allowDiskUse = body.optionalBoolean('allowDiskUse');
+    const maxScan = body.optionalNonNegativeInteger('maxScan') || undefined;
     return {
-      query: { namespace, stages, context, hint: natural ? sort : hint, allowDiskUse },
+      query: { namespace, stages, context, hint: natural ? sort : hint, allowDiskUse, maxScan },
       batchSize: body.optionalNonNegativeInteger('batchSize'),
       singleBatch: body.optionalBoolean('singleBatch'),
       limit,
