@@ -1,5 +1,5 @@
 import { limits } from '../cluster/limits.ts';
-import { type LogLevel, logLevels } from '../cluster/log.ts';
+import { type LogFormat, type LogLevel, logFormats, logLevels } from '../cluster/log-settings.ts';
 import { replicaLimits } from '../cluster/replica-limits.ts';
 import type { CompatibilityReport } from '../router/profiles/report-types.ts';
 import {
@@ -38,11 +38,17 @@ export interface ClusterOptions extends Partial<ProfileSettings>, TlsSettings {
   readonly singleProcess?: boolean;
   /** Default: 'warn'. */
   readonly logLevel?: LogLevel;
+  /** Default: 'auto', which is text on a terminal and JSON elsewhere. */
+  readonly logFormat?: LogFormat;
+  /** Serves health and metrics: the router here, other nodes on the next ports. 0 picks free ones. */
+  readonly httpPort?: number;
 }
 
 export interface Cluster {
   /** A connection string for any MongoDB driver, with the user and password if there are any. */
   readonly uri: string;
+  /** HOST:PORT of each running node's health and metrics, by its name. Empty without `httpPort`. */
+  readonly httpAddresses: ReadonlyMap<string, string>;
   /** What `docshard report --json` prints. Default: judged by the cluster's own profile. */
   report(options?: { readonly profile?: ProfileName }): Promise<CompatibilityReport>;
   stop(): Promise<void>;
@@ -88,6 +94,8 @@ const rules: Readonly<Record<keyof ClusterOptions, Rule>> = {
   maxConnections: between(1, 1_000_000),
   singleProcess: oneOf([true, false]),
   logLevel: oneOf(logLevels),
+  logFormat: oneOf(logFormats),
+  httpPort: between(0, 65_535),
 };
 
 /** Callers in plain JavaScript get no help from the types. */
@@ -118,10 +126,13 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
     maxConnections: options.maxConnections,
     singleProcess: options.singleProcess ?? true,
     logLevel: options.logLevel ?? 'warn',
+    logFormat: options.logFormat,
+    httpPort: options.httpPort,
   });
   const uri = withLogin(cluster.uri, options.user, options.password);
   return {
     uri,
+    httpAddresses: cluster.httpAddresses,
     report: ({ profile } = {}) => withAdmin(uri, (admin) => fetchReport(admin, profile)),
     stop: () => cluster.stop(),
   };

@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { benchCommand } from './commands/bench.ts';
 import { readSwitchVariables } from './commands/flags.ts';
 import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
+import { probeCommand } from './commands/probe.ts';
 import { reportCommand } from './commands/report.ts';
 import { restoreCommand } from './commands/restore.ts';
 import { scaleCommand } from './commands/scale.ts';
@@ -23,6 +24,7 @@ const commands = [
   routerCommand,
   shardCommand,
   configServerCommand,
+  probeCommand,
 ];
 
 const { version } = createRequire(import.meta.url)('../package.json') as { version: string };

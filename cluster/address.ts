@@ -15,12 +15,17 @@ export function portOf(address: string): number {
   return Number(address.slice(address.lastIndexOf(':') + 1));
 }
 
-export function listenFailure(host: string, port: number, error: unknown): SetupError {
+export function listenFailure(
+  host: string,
+  port: number,
+  error: unknown,
+  flag = '--port',
+): SetupError {
   const reason = messageOf(error);
   if (!reason.includes('EADDRINUSE')) {
     return new SetupError(`Cannot listen on ${joinAddress(host, port)}: ${reason}`);
   }
   return new SetupError(
-    `Port ${port} on ${host} is in use. Stop what listens there, or choose another with --port (0 picks a free one).`,
+    `Port ${port} on ${host} is in use. Stop what listens there, or choose another with ${flag} (0 picks a free one).`,
   );
 }

@@ -25,6 +25,7 @@ export class Heartbeat {
   readonly ready = this.formed.promise;
   private readonly task: BackgroundTask;
   private lease = '';
+  private answeredAt = -Infinity;
 
   constructor(
     private readonly config: Pick<ConfigClient, 'heartbeat'>,
@@ -34,6 +35,15 @@ export class Heartbeat {
     const { log } = environment;
     this.task = new BackgroundTask('heartbeat', limits.heartbeatIntervalMs, log, () => this.beat());
     this.task.wake();
+  }
+
+  get wasAnswered(): boolean {
+    return this.answeredAt > -Infinity;
+  }
+
+  /** Whether the node is listed just now. */
+  get isAnswered(): boolean {
+    return performance.now() - this.answeredAt < limits.nodeLeaseSeconds * 1000;
   }
 
   wake(): void {
@@ -59,6 +69,7 @@ export class Heartbeat {
       this.lease = reply.lease;
       const topology = parseTopology(reply.topology);
       await this.member.learn(topology);
+      this.answeredAt = performance.now();
       if (topology.routingVersion > 0) this.formed.resolve();
       else setTimeout(() => this.wake(), formingPollMs).unref();
     } catch (error) {

@@ -12,6 +12,8 @@ export interface NodeSettings {
   readonly port: number;
   /** The name by which others reach this node, if not `host`. */
   readonly advertiseHost?: string;
+  /** Serves health and metrics on `host`. 0 picks a free port. */
+  readonly httpPort?: number;
 }
 
 export interface StorageSettings {
@@ -31,6 +33,7 @@ export interface NodeEnvironment {
 
 export interface RunningNode {
   readonly address: string;
+  readonly httpAddress?: string;
   /** Settles once the node serves requests, which may need other nodes to start first. */
   readonly ready: Promise<void>;
   stop(): Promise<void>;

@@ -1,5 +1,6 @@
 import { joinAddress } from '../cluster/address.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
+import type { Monitored } from '../cluster/monitoring/meters.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { endpointsOf } from '../cluster/rpc/service.ts';
@@ -20,6 +21,7 @@ import { Coordinator, type CoordinatorJob } from './coordinator.ts';
 import { startCopyService } from './copy-service.ts';
 import { configHandlers } from './handlers.ts';
 import { Membership } from './membership.ts';
+import { monitorConfigServer } from './monitoring.ts';
 import { ReplicaMonitor } from './replicas/monitor.ts';
 import { closedDuringRestore } from './restore-mark.ts';
 import { Scaler } from './scaling/scaler.ts';
@@ -36,7 +38,7 @@ export interface ConfigServerSettings extends NodeSettings, StoreSettings {
 export async function startConfigServer(
   settings: ConfigServerSettings,
   environment: NodeEnvironment,
-): Promise<RunningNode> {
+): Promise<RunningNode & Monitored> {
   const store = await openStore(settings, environment.log);
   try {
     return await serveStore(store, settings, environment);
@@ -50,7 +52,7 @@ export async function serveStore(
   store: ConfigStore,
   settings: ConfigServerSettings,
   environment: NodeEnvironment,
-): Promise<RunningNode> {
+): Promise<RunningNode & Monitored> {
   const { transport, log } = environment;
   const membership = new Membership(store, settings.shards);
   await membership.initialize();
@@ -100,5 +102,5 @@ export async function serveStore(
     await Promise.all(stopped);
     await store.close();
   }
-  return { address, ready: heartbeat.ready, stop };
+  return { address, ready: heartbeat.ready, stop, ...monitorConfigServer(store, heartbeat) };
 }

@@ -2,6 +2,7 @@ import { joinAddress } from '../cluster/address.ts';
 import { ConfigChannel } from '../cluster/config-client.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
 import { MemberClients } from '../cluster/member-clients.ts';
+import type { Monitored } from '../cluster/monitoring/meters.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
 import { ignore } from '../cluster/promises.ts';
 import { clientOf } from '../cluster/rpc/service.ts';
@@ -9,6 +10,7 @@ import { ShardClients } from '../cluster/shard-clients.ts';
 import { backupService } from '../proto/index.ts';
 import type { RouterContext } from './context.ts';
 import { CommandCounters } from './diagnostics/counters.ts';
+import { declareRouterMetrics } from './diagnostics/metrics.ts';
 import { RunningOperations } from './diagnostics/operations.ts';
 import { mappedPortAdvice } from './profiles/handshake.ts';
 import { checkOverrides } from './profiles/overrides.ts';
@@ -38,7 +40,7 @@ export interface RouterSettings
 export async function startRouter(
   settings: RouterSettings,
   environment: NodeEnvironment,
-): Promise<RunningNode & { readonly context: RouterContext }> {
+): Promise<RunningNode & Monitored & { readonly context: RouterContext }> {
   const { transport, log } = environment;
   checkOverrides(settings);
   const config = new ConfigChannel(transport, settings.configServers);
@@ -96,6 +98,16 @@ export async function startRouter(
     shardCountFor(settings.profile, router.routing.topology.shards.length);
     return declareRecording(router);
   });
-  ready.catch(ignore);
-  return { address, ready, stop, context: router };
+  let obstacle: string | undefined = 'the cluster has not formed, or no config server has answered';
+  ready.then(() => {
+    obstacle = undefined;
+  }, ignore);
+  return {
+    address,
+    ready,
+    stop,
+    context: router,
+    obstacle: () => obstacle,
+    declareMetrics: (meters) => declareRouterMetrics(meters, router),
+  };
 }

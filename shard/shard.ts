@@ -1,6 +1,7 @@
 import { joinAddress } from '../cluster/address.ts';
 import { ConfigChannel } from '../cluster/config-client.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
+import type { Monitored } from '../cluster/monitoring/meters.ts';
 import type {
   NodeEnvironment,
   NodeSettings,
@@ -25,6 +26,7 @@ import { syncCollections } from './catalog/sync.ts';
 import type { ShardContext } from './context.ts';
 import { Cuts } from './cuts.ts';
 import { Accesses } from './diagnostics/accesses.ts';
+import { monitorShard } from './diagnostics/monitoring.ts';
 import { collectionStatistics } from './diagnostics/statistics.ts';
 import { awaitIndex, runBuilds } from './indexes/builder.ts';
 import { expireDocuments, expiryIntervalMs } from './indexes/expiry.ts';
@@ -59,7 +61,7 @@ const retryIntervalMs = 5000;
 export async function startShard(
   settings: ShardSettings,
   environment: NodeEnvironment,
-): Promise<RunningNode> {
+): Promise<RunningNode & Monitored> {
   const store = await Store.open(settings, shardFormat);
   try {
     return await serve(store, settings, environment);
@@ -73,7 +75,7 @@ async function serve(
   store: Store,
   settings: ShardSettings,
   environment: NodeEnvironment,
-): Promise<RunningNode> {
+): Promise<RunningNode & Monitored> {
   const { transport, log } = environment;
   const identity = establishIdentity(store, settings.shard ?? settings.id);
   const writer = new Writer(store, log);
@@ -155,7 +157,8 @@ async function serve(
     shard.transactions.abortSessions();
     await store.close();
   }
-  return { address, ready: heartbeat.ready.then(() => member.ready), stop };
+  const ready = heartbeat.ready.then(() => member.ready);
+  return { address, ready, stop, ...monitorShard(shard, member, heartbeat, cursors) };
 }
 
 function shardHandlers(

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { limits } from '../../cluster/limits.ts';
-import { logLevels } from '../../cluster/log.ts';
+import { logFormats, logLevels } from '../../cluster/log-settings.ts';
 
 /** Every flag has a variable: `--data-dir` is `DOCSHARD_DATA_DIR`. The flag wins. */
 export function flag(spelling: string, description: string): Option {
@@ -45,6 +45,14 @@ export const logLevelFlag = (): Option =>
   flag('--log-level <level>', 'least level of the log on standard error')
     .choices(logLevels)
     .default('info');
+
+export const logFormatFlag = (): Option =>
+  flag('--log-format <format>', 'auto is text on a terminal, and JSON elsewhere')
+    .choices(logFormats)
+    .default('auto');
+
+export const httpPortFlag = (description: string): Option =>
+  flag('--http-port <port>', description).argParser(wholeNumber(0, 65_535));
 
 export const uriFlag = (): Option =>
   flag('--uri <uri>', 'connection string of a router').default('mongodb://127.0.0.1:27017/');

@@ -1,6 +1,6 @@
 import { Command, type Option } from 'commander';
 import { loopback } from '../../cluster/address.ts';
-import type { LogLevel } from '../../cluster/log.ts';
+import type { LogSettings } from '../../cluster/log-settings.ts';
 import type { ConfigServerSettings } from '../../config-server/config-server.ts';
 import { connectionString } from '../../router/profiles/profile.ts';
 import type { RouterSettings } from '../../router/router.ts';
@@ -10,7 +10,15 @@ import { exitWithError, stopRequested } from '../exit.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import { type ClientTls, prepareTls, type TlsSettings, withTls } from '../tls/client-tls.ts';
 import { addEtcdFlags, type EtcdFlags, etcdSettings } from './etcd-flags.ts';
-import { addressList, flag, logLevelFlag, portFlag, shardsFlag } from './flags.ts';
+import {
+  addressList,
+  flag,
+  httpPortFlag,
+  logFormatFlag,
+  logLevelFlag,
+  portFlag,
+  shardsFlag,
+} from './flags.ts';
 import {
   checkOpenLink,
   clientFlags,
@@ -22,7 +30,7 @@ import { profileFlags } from './profile-flags.ts';
 import { insecureFlag, securityFlags, withPassword } from './security-flags.ts';
 import { streamFlags } from './stream-flags.ts';
 
-type ProcessFlags = LinkFlags & { readonly logLevel: LogLevel };
+type ProcessFlags = LinkFlags & LogSettings;
 type Flags<Settings> = Omit<Settings, 'durable'> & ProcessFlags;
 
 const defaultPorts = { router: 27_017, shard: 27_018, 'config-server': 27_019 } as const;
@@ -35,7 +43,9 @@ function nodeCommand(role: NodeSpec['role'], description: string): Command {
     .addOption(
       flag('--advertise-host <host>', 'name by which others reach this node (default: --host)'),
     )
-    .addOption(logLevelFlag());
+    .addOption(httpPortFlag('serve /healthz, /readyz and /metrics on this port of --host'))
+    .addOption(logLevelFlag())
+    .addOption(logFormatFlag());
   for (const option of linkFlags()) command.addOption(option);
   return role === 'router' ? command : command.addOption(insecureFlag());
 }
@@ -92,7 +102,7 @@ async function runNode(spec: NodeSpec, flags: ProcessFlags, tls?: ClientTls): Pr
   const { startProcessNode } = await import('../process-node.ts');
   const node = await startProcessNode(
     spec,
-    { logLevel: flags.logLevel, linkSecret },
+    { logLevel: flags.logLevel, logFormat: flags.logFormat, linkSecret },
     exitWithError,
   );
   console.log(`docshard ${spec.role} is listening on ${node.address}`);

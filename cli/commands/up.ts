@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { LogLevel } from '../../cluster/log.ts';
+import type { LogSettings } from '../../cluster/log-settings.ts';
 import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { RetentionSettings } from '../../cluster/streams/limits.ts';
@@ -10,13 +10,26 @@ import type { LocalCluster, LocalClusterSettings } from '../launcher/local-clust
 import { checkNotHalfRestored } from '../snapshot/directory-mark.ts';
 import type { TlsSettings } from '../tls/client-tls.ts';
 import { configServerCountFlag } from './etcd-flags.ts';
-import { flag, logLevelFlag, portFlag, shardsFlag, wholeNumber } from './flags.ts';
+import {
+  flag,
+  httpPortFlag,
+  logFormatFlag,
+  logLevelFlag,
+  portFlag,
+  shardsFlag,
+  wholeNumber,
+} from './flags.ts';
 import { clientFlags } from './network-flags.ts';
 import { profileFlags } from './profile-flags.ts';
 import { securityFlags, withPassword } from './security-flags.ts';
 import { streamFlags } from './stream-flags.ts';
 
-export interface UpFlags extends SecuritySettings, TlsSettings, ProfileSettings, RetentionSettings {
+export interface UpFlags
+  extends SecuritySettings,
+    TlsSettings,
+    ProfileSettings,
+    RetentionSettings,
+    LogSettings {
   readonly port: number;
   readonly maxConnections?: number;
   readonly shards?: number;
@@ -25,7 +38,7 @@ export interface UpFlags extends SecuritySettings, TlsSettings, ProfileSettings,
   readonly dataDir?: string;
   readonly singleProcess?: boolean;
   readonly ephemeral?: boolean;
-  readonly logLevel: LogLevel;
+  readonly httpPort?: number;
 }
 
 const defaultDataDir = '.docshard';
@@ -43,7 +56,11 @@ export const upCommand = new Command('up')
   .addOption(flag('--data-dir <dir>', `where the data is kept (default: ${defaultDataDir})`))
   .addOption(flag('--single-process', 'run every node in this process'))
   .addOption(flag('--ephemeral', 'keep the data only until the cluster stops'))
+  .addOption(
+    httpPortFlag('serve health and metrics: the router here, other nodes on the next ports'),
+  )
   .addOption(logLevelFlag())
+  .addOption(logFormatFlag())
   .action(up);
 for (const option of [...profileFlags(), ...securityFlags(), ...clientFlags(), ...streamFlags()])
   upCommand.addOption(option);

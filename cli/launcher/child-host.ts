@@ -21,7 +21,8 @@ export function childProcessHost(settings: SupervisorSettings): NodeHost {
         return child.stop();
       };
       try {
-        return { address: await child.start(spec), ready: child.ready, stop };
+        const address = await child.start(spec);
+        return { address, httpAddress: child.httpAddress, ready: child.ready, stop };
       } catch (error) {
         // The next start of this node needs a new process.
         await stop();

@@ -24,8 +24,8 @@ async function start(message: LauncherMessage & { kind: 'start' }): Promise<void
   node = startProcessNode(message.spec, message, fail, (demand) =>
     tell({ kind: 'demand', demand }),
   );
-  const { address, ready } = await node;
-  tell({ kind: 'listening', address });
+  const { address, httpAddress, ready } = await node;
+  tell({ kind: 'listening', address, httpAddress });
   await ready;
   tell({ kind: 'ready' });
 }

@@ -1,4 +1,5 @@
-import { createLogger, type LogLevel } from '../../cluster/log.ts';
+import { createLogger } from '../../cluster/log.ts';
+import type { LogSettings } from '../../cluster/log-settings.ts';
 import { ignore } from '../../cluster/promises.ts';
 import { LocalTransport } from '../../cluster/rpc/local-transport.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
@@ -6,10 +7,10 @@ import { startNode } from '../node-spec.ts';
 import type { NodeHost } from './node-host.ts';
 
 export function inProcessHost(
-  logLevel: LogLevel,
+  { logLevel, logFormat }: LogSettings,
   demandShards: (demand: ShardDemand) => void,
 ): NodeHost {
-  const log = createLogger(logLevel);
+  const log = createLogger(logLevel, logFormat);
   const environment = {
     transport: new LocalTransport(),
     log,

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { loopback } from '../../cluster/address.ts';
-import { createLogger, type LogLevel } from '../../cluster/log.ts';
+import { createLogger } from '../../cluster/log.ts';
+import type { LogSettings } from '../../cluster/log-settings.ts';
 import type { Role, RunningNode } from '../../cluster/node.ts';
 import { allFinished } from '../../cluster/promises.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
@@ -13,6 +14,7 @@ import { prepareTls, type TlsSettings, withTls } from '../tls/client-tls.ts';
 import { childProcessHost } from './child-host.ts';
 import { ClusterDirectory } from './cluster-directory.ts';
 import { ConfigServers, configServerIds } from './config-servers.ts';
+import { withHttpPorts } from './http-ports.ts';
 import { inProcessHost } from './in-process-host.ts';
 import { LocalEtcd } from './local-etcd.ts';
 import type { NodeHost } from './node-host.ts';
@@ -23,6 +25,7 @@ export interface LocalClusterSettings
   extends SecuritySettings,
     TlsSettings,
     ProfileSettings,
+    LogSettings,
     RetentionSettings {
   readonly port: number;
   readonly maxConnections?: number;
@@ -35,7 +38,7 @@ export interface LocalClusterSettings
   /** If absent, the cluster is ephemeral. */
   readonly dataDir: string | undefined;
   readonly singleProcess: boolean;
-  readonly logLevel: LogLevel;
+  readonly httpPort?: number;
 }
 
 const routerId = 'router-0';
@@ -47,20 +50,30 @@ export class LocalCluster {
   private readonly configServers: ConfigServers;
   private readonly nodes: { readonly spec: NodeSpec; readonly node: RunningNode }[] = [];
   private stopped: Promise<void> | undefined;
+  /** By node. */
+  readonly httpAddresses = new Map<string, string>();
   uri = '';
 
   private constructor(
     private readonly settings: LocalClusterSettings,
     private readonly directory: ClusterDirectory,
   ) {
-    const { logLevel } = settings;
+    const { logLevel, logFormat, httpPort } = settings;
     const temporaryDirectory = directory.isTemporary ? directory.path : undefined;
-    const log = createLogger(logLevel);
+    const log = createLogger(logLevel, logFormat);
     const demandShards = (demand: ShardDemand): void => this.shards.follow(demand);
     const linkSecret = { clusterKey: randomBytes(32).toString('base64') };
-    this.host = settings.singleProcess
-      ? inProcessHost(logLevel, demandShards)
-      : childProcessHost({ log, logLevel, linkSecret, temporaryDirectory, demandShards });
+    const host = settings.singleProcess
+      ? inProcessHost(settings, demandShards)
+      : childProcessHost({
+          log,
+          logLevel,
+          logFormat,
+          linkSecret,
+          temporaryDirectory,
+          demandShards,
+        });
+    this.host = httpPort === undefined ? host : withHttpPorts(host, httpPort, this.httpAddresses);
     this.shards = new ShardPool(this.host, directory, log);
     this.configServers = new ConfigServers(this.host, directory, log);
   }

@@ -1,7 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { portOf } from '../../cluster/address.ts';
-import type { Logger, LogLevel } from '../../cluster/log.ts';
+import type { Logger } from '../../cluster/log.ts';
+import type { LogSettings } from '../../cluster/log-settings.ts';
 import { deferred, ignore } from '../../cluster/promises.ts';
 import type { LinkSecret } from '../../cluster/rpc/link-security.ts';
 import type { ShardDemand } from '../../cluster/scaling.ts';
@@ -9,9 +10,8 @@ import { SetupError } from '../../cluster/setup-error.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import type { ChildMessage, LauncherMessage } from './messages.ts';
 
-export interface SupervisorSettings {
+export interface SupervisorSettings extends LogSettings {
   readonly log: Logger;
-  readonly logLevel: LogLevel;
   readonly linkSecret: LinkSecret;
   readonly temporaryDirectory: string | undefined;
   demandShards(demand: ShardDemand): void;
@@ -27,6 +27,7 @@ export class SupervisedChild {
   private readonly listening = deferred<string>();
   private readonly serving = deferred();
   readonly ready = this.serving.promise;
+  httpAddress: string | undefined;
   private process: ChildProcess;
   private spec: NodeSpec | undefined;
   private wasReady = false;
@@ -72,8 +73,8 @@ export class SupervisedChild {
   }
 
   private sendStart(spec: NodeSpec): void {
-    const { logLevel, linkSecret, temporaryDirectory } = this.settings;
-    this.send({ kind: 'start', spec, logLevel, linkSecret, temporaryDirectory });
+    const { logLevel, logFormat, linkSecret, temporaryDirectory } = this.settings;
+    this.send({ kind: 'start', spec, logLevel, logFormat, linkSecret, temporaryDirectory });
   }
 
   /** A child that is gone is dealt with when its exit is seen. */
@@ -83,8 +84,11 @@ export class SupervisedChild {
 
   private receive(message: ChildMessage): void {
     if (message.kind === 'listening') {
-      if (this.spec) this.spec = withPort(this.spec, portOf(message.address));
-      this.listening.resolve(message.address);
+      const { address, httpAddress } = message;
+      this.httpAddress = httpAddress;
+      const httpPort = httpAddress === undefined ? undefined : portOf(httpAddress);
+      if (this.spec) this.spec = withPorts(this.spec, { port: portOf(address), httpPort });
+      this.listening.resolve(address);
     } else if (message.kind === 'demand') {
       this.settings.demandShards(message.demand);
     } else if (message.kind === 'ready') {
@@ -97,7 +101,7 @@ export class SupervisedChild {
         'a node could not restart',
       );
       // Nobody but the config server needs to know a shard's port, so it may take another.
-      if (this.spec?.role === 'shard') this.spec = withPort(this.spec, 0);
+      if (this.spec?.role === 'shard') this.spec = withPorts(this.spec, { port: 0 });
     } else this.failStart(new SetupError(message.message));
   }
 
@@ -123,6 +127,9 @@ export class SupervisedChild {
   }
 }
 
-function withPort<Spec extends NodeSpec>(spec: Spec, port: number): Spec {
-  return { ...spec, settings: { ...spec.settings, port } };
+function withPorts<Spec extends NodeSpec>(
+  spec: Spec,
+  ports: { port: number; httpPort?: number },
+): Spec {
+  return { ...spec, settings: { ...spec.settings, ...ports } };
 }

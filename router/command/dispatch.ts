@@ -38,7 +38,9 @@ export async function dispatch(
       receivedAtMs,
     ).toBytes();
   } catch (error) {
-    reply = errorReply(asCommandError(features.explain(error), log), profile).toBytes();
+    const failure = asCommandError(features.explain(error), log);
+    router.counters.recordError(failure.code);
+    reply = errorReply(failure, profile).toBytes();
   }
   if (startedAt !== undefined && fields) {
     const command = commandTable.get(fields[0]?.[0] ?? '');

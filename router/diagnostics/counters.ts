@@ -32,12 +32,16 @@ export class CommandCounters {
   readonly statements = new Map<string, number>();
   /** By namespace, then by command. Past the bound, the oldest namespace is forgotten. */
   readonly namespaces = new Map<string, Map<string, Tally>>();
+  /** Error replies by code, with those to commands that were refused before they ran. */
+  readonly errors = new Map<number, number>();
+  onDuration: ((seconds: number, command: string) => void) | undefined;
   private readonly sockets = new Set<Socket>();
   private readonly closed = { count: 0, bytesIn: 0, bytesOut: 0 };
 
   record({ name }: Command, running: RunningOperation, failed: boolean): void {
     const micros = (performance.now() - running.startedAt) * 1000;
     add(this.commands, name, micros, failed);
+    this.onDuration?.(micros / 1e6, name);
     const field = statementFields.get(name);
     const batch = field && running.body.optionalValue(field);
     if (Array.isArray(batch))
@@ -45,6 +49,10 @@ export class CommandCounters {
     const collection = failed ? '' : collectionOf(running);
     if (collection)
       add(this.talliesOf(`${running.call.database}.${collection}`), name, micros, false);
+  }
+
+  recordError(code: number): void {
+    this.errors.set(code, (this.errors.get(code) ?? 0) + 1);
   }
 
   watch(socket: Socket): void {

@@ -15,6 +15,7 @@ export class Replica {
   private heardAt = performance.now();
   /** When readers were last known to see all that the writer had acknowledged. */
   private currentAt = -Infinity;
+  private readonly startedAt = performance.now();
   private session = 0;
   private pieces: Buffer[] = [];
   private readonly confirmed = new Signal();
@@ -23,6 +24,11 @@ export class Replica {
 
   get writerSilentMs(): number {
     return performance.now() - this.heardAt;
+  }
+
+  /** For a node that has not been current since it started, the time since then. */
+  get stalenessMs(): number {
+    return performance.now() - Math.max(this.currentAt, this.startedAt);
   }
 
   promise(ms: number): void {

@@ -1,0 +1,58 @@
+import type { Heartbeat } from '../../cluster/heartbeat.ts';
+import type { Meters, Monitored } from '../../cluster/monitoring/meters.ts';
+import { replicaLimits } from '../../cluster/replica-limits.ts';
+import { collectionSizes } from '../catalog/sizes.ts';
+import type { ShardContext } from '../context.ts';
+import type { ShardCursors } from '../query/cursors.ts';
+import type { Member } from '../replication/member.ts';
+
+export function monitorShard(
+  shard: ShardContext,
+  member: Member,
+  heartbeat: Heartbeat,
+  cursors: ShardCursors,
+): Monitored {
+  return {
+    // The stored role may be out of date, so it counts only once a config server has spoken.
+    obstacle: () => (heartbeat.wasAnswered ? obstacleOf(member) : 'no config server has answered'),
+    declareMetrics: (meters) => declareMetrics(meters, shard, member, cursors),
+  };
+}
+
+/** It does not wait for other shards, so that nodes may be started one after another. */
+function obstacleOf({ standing, replica, servesAsWriter }: Member): string | undefined {
+  if (standing.isWriter) return servesAsWriter ? undefined : 'the writer waits for its replicas';
+  if (!standing.isInSync) return 'the replica is not in sync';
+  return replica.isReadable(replicaLimits.promiseMs)
+    ? undefined
+    : 'the replica does not hear its writer';
+}
+
+function declareMetrics(
+  meters: Meters,
+  { store, ownership }: ShardContext,
+  member: Member,
+  cursors: ShardCursors,
+): void {
+  const { standing, replica } = member;
+  const gauge = (name: string, help: string, read: () => number | undefined): void =>
+    meters.gauge({ name, help, labels: ['shard'] }, () => {
+      const value = read();
+      return value === undefined ? [] : [[value, { shard: ownership.identity.shardId }]];
+    });
+  const held = (what: 'documents' | 'bytes'): number | undefined => {
+    if (!member.servesAsWriter) return undefined;
+    const view = store.snapshot;
+    const sizes = collectionSizes(view, '', ownership.read(view).partitions);
+    return sizes.reduce((sum, size) => sum + size[what], 0);
+  };
+  gauge('shard_writer', '1 on the node that serves as the writer', () =>
+    Number(member.servesAsWriter),
+  );
+  gauge('shard_documents', 'Documents that the shard owns', () => held('documents'));
+  gauge('shard_data_bytes', 'The size of those documents', () => held('bytes'));
+  gauge('shard_cursors', 'Cursors open on this node', () => cursors.count);
+  gauge('replica_lag_seconds', 'Since a replica last knew that it had every write', () =>
+    standing.isWriter ? 0 : replica.stalenessMs / 1000,
+  );
+}
