@@ -26,6 +26,7 @@ import { withRouting } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
 import { routerStages } from '../stages/table.ts';
 import { interleave, ShardCursor } from './shard-cursor.ts';
+import { shardedCollectionRows, shardedCollectionsView } from './sharded-collections.ts';
 
 export interface Query {
   readonly namespace: string;
@@ -71,9 +72,12 @@ export class ClusterQuery implements CollectionReader {
   /** Every shard that is needed has answered once before any row is given. */
   async open(query: Query): Promise<Batches> {
     if (query.stages[0]?.makesRows) return this.withoutCollection(query);
-    return withRouting(this.router, query.namespace, this.execution.operation, async (routing) =>
-      routing ? this.openOnShards(query, routing) : this.withoutCollection(query),
-    );
+    const { operation } = this.execution;
+    return withRouting(this.router, query.namespace, operation, async (routing) => {
+      if (routing) return this.openOnShards(query, routing);
+      if (query.namespace !== shardedCollectionsView) return this.withoutCollection(query);
+      return this.withoutCollection(query, await shardedCollectionRows(this.router, operation));
+    });
   }
 
   close(): void {
@@ -112,12 +116,12 @@ export class ClusterQuery implements CollectionReader {
     });
   }
 
-  private withoutCollection({ namespace, stages }: Query): Batches {
+  private withoutCollection({ namespace, stages }: Query, rows: Document[] = []): Batches {
     if (stages[0] && isNearStage(stages[0])) {
       const message = `$geoNear needs a geospatial index, but ${namespace} does not exist`;
       throw new CommandError(Code.NamespaceNotFound, message);
     }
-    return runPipeline(stages, batchOf([]), this.execution);
+    return runPipeline(stages, batchOf(rows), this.execution);
   }
 
   private joins({ stages, context }: Query): boolean {

@@ -126,12 +126,7 @@ export class CollectionWriter {
   private checkQuotas(document: Document, changes: readonly IndexChange[]): void {
     const { documentDepthMax, indexKeyBytesMax } = this.settings.semantics ?? {};
     if (documentDepthMax) checkDepth(document, documentDepthMax);
-    if (!indexKeyBytesMax) return;
-    for (const { index, added } of changes) {
-      if (index.vectors || added.every((key) => key.length <= indexKeyBytesMax)) continue;
-      const message = `A key is too large for the index '${index.spec.name}'; the limit is ${indexKeyBytesMax} bytes`;
-      throw new CommandError(Code.KeyTooLong, message);
-    }
+    for (const { index, added } of changes) index.checkQuota(added, indexKeyBytesMax);
   }
 
   private validate(document: Document, before: Document | undefined): void {

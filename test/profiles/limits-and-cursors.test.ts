@@ -74,3 +74,14 @@ test.each([
 ])('the advice on mapped ports for %j on %s', (settings, host, advice) => {
   expect(mappedPortAdvice(createProfile(settings), host)).toEqual(advice);
 });
+
+test('config.collections lists the sharded collections', async () => {
+  const [plain, sharded] = [await cluster.collection(), await cluster.collection('a.b')];
+  const view = cluster.client.db('config').collection('collections');
+  const filter = { _id: { $in: [plain.namespace, sharded.namespace] } };
+  expect(await view.find(filter).project({ key: 1 }).toArray()).toEqual([
+    { _id: sharded.namespace, key: { 'a.b': 'hashed' } },
+  ]);
+  await sharded.drop();
+  expect(await view.countDocuments(filter)).toBe(0);
+});
