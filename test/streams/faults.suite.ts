@@ -6,7 +6,7 @@ import { startNodes } from '../scaling/nodes.ts';
 import { connect, range, shard } from '../support/cluster.ts';
 import { eventually, startUp, temporaryDirectory } from '../support/processes.ts';
 import { crash, isReplica, isRouter, isWriter, startLoops } from '../transactions/faults.ts';
-import { historiesOf, tokensOf, watch } from './support.ts';
+import { historiesOf, tokensOf, typesOf, watch } from './support.ts';
 
 const documentCount = 24;
 const isConfigServer = ({ role }) => role === 'config-server';
@@ -113,3 +113,25 @@ test('what a dead router was staging for $out is dropped, and the target is as i
   await eventually(async () => (await stored()).length === 1);
   expect((await stored())[0].generation).toBe(before.generation);
 });
+
+test.each(['shard-0', 'shard-1'])(
+  'a drop that %s missed appears once, after its collection',
+  async (id) => {
+    const cluster = await startNodes({ shards: 2 });
+    const shop = cluster.client.db('shop');
+    await shard(cluster.client, 'shop.items', '_id');
+    const items = shop.collection('items');
+    const changes = await watch(shop);
+    await items.insertMany(range(8).map((_id) => ({ _id })));
+    await cluster.crash(id);
+    await expect(items.drop()).rejects.toMatchObject({ code: 6 });
+    await (await cluster.start(id)).ready;
+    await Promise.all(range(3).map(() => items.drop()));
+    await items.insertOne({});
+    expect(typesOf(await changes.rest())).toEqual([
+      ...range(8).map(() => 'insert'),
+      'drop',
+      'insert',
+    ]);
+  },
+);
