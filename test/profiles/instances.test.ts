@@ -25,8 +25,8 @@ test.each([
   expect((await report()).profile).toBe(profile);
 });
 
-test('a driver reaches the replica set through a mapped port alone', async () => {
-  const port = await freePort();
+/** Gives another address that leads to `port`. */
+async function mapped(port) {
   const mapping = createServer((outer) => {
     const inner = dial(port, '127.0.0.1').on('error', () => outer.destroy());
     outer
@@ -36,7 +36,24 @@ test('a driver reaches the replica set through a mapped port alone', async () =>
   }).listen(0, '127.0.0.1');
   onTestFinished(() => void mapping.close());
   await once(mapping, 'listening');
-  const advertiseAddress = `127.0.0.1:${mapping.address().port}`;
+  return `127.0.0.1:${mapping.address().port}`;
+}
+
+test('without an advertised address, only a direct connection keeps to a mapped port', async () => {
+  const inner = new URL((await started({ profile: '5.0' })).uri);
+  const outer = await mapped(Number(inner.port));
+  async function serversWith(option) {
+    const client = await connect(`mongodb://${outer}/${inner.search}${option}`);
+    await client.db('a').collection('c').insertOne({});
+    return [...client.topology.description.servers.keys()];
+  }
+  expect(await serversWith('')).toEqual([inner.host]);
+  expect(await serversWith('&directConnection=true')).toEqual([outer]);
+});
+
+test('a driver reaches the replica set through a mapped port alone', async () => {
+  const port = await freePort();
+  const advertiseAddress = await mapped(port);
   const { uri } = await started({ profile: '5.0', port, advertiseAddress });
   expect(uri).toBe(`mongodb://${advertiseAddress}/?replicaSet=rs0&retryWrites=false`);
   const client = await connect(uri);
