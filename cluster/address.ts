@@ -7,6 +7,11 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|::1|127\.\d+\.\d+\.\d+)$/.test(host);
 }
 
+/** Such an address can be listened on, but names no machine. */
+export function isWildcard(host: string): boolean {
+  return /^[0.:]*$/.test(host);
+}
+
 export function joinAddress(host: string, port: number): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

@@ -5,6 +5,10 @@ import type { Conversation, Login } from './security/login.ts';
 
 /** What the router knows of one client connection. */
 export class ClientSession {
+  /** How often the client has asked `hello`. */
+  greetings = 0;
+  /** Set while the router drains, and called when the client is told so. */
+  onFarewell: (() => void) | undefined;
   /** The `client` document of the handshake. */
   metadata: Document | undefined;
   /** The running command, if it changes nothing and so is of no use once the client is gone. */

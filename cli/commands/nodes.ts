@@ -1,5 +1,7 @@
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
 import { Command, type Option } from 'commander';
-import { loopback } from '../../cluster/address.ts';
+import { isWildcard, loopback } from '../../cluster/address.ts';
 import type { LogSettings } from '../../cluster/log-settings.ts';
 import type { ConfigServerSettings } from '../../config-server/config-server.ts';
 import { connectionString } from '../../router/profiles/profile.ts';
@@ -18,6 +20,7 @@ import {
   logLevelFlag,
   portFlag,
   shardsFlag,
+  wholeNumber,
 } from './flags.ts';
 import {
   checkOpenLink,
@@ -43,11 +46,21 @@ function nodeCommand(role: NodeSpec['role'], description: string): Command {
     .addOption(
       flag('--advertise-host <host>', 'name by which others reach this node (default: --host)'),
     )
+    .hook('preAction', nameWildcardHost)
     .addOption(httpPortFlag('serve /healthz, /readyz and /metrics on this port of --host'))
     .addOption(logLevelFlag())
     .addOption(logFormatFlag());
   for (const option of linkFlags()) command.addOption(option);
   return role === 'router' ? command : command.addOption(insecureFlag());
+}
+
+/** Otherwise all nodes on 0.0.0.0 would have one address, and all such routers one id. */
+function nameWildcardHost(command: Command): void {
+  const { host, advertiseHost } = command.opts<{ host: string; advertiseHost?: string }>();
+  if (advertiseHost === undefined) {
+    if (isWildcard(host)) command.setOptionValue('advertiseHost', hostname());
+  } else if (isWildcard(advertiseHost) || !(isIP(advertiseHost) || /^[\w.-]+$/.test(advertiseHost)))
+    command.error("error: --advertise-host must be one machine's name or address, with no port");
 }
 
 const configServersFlag = (): Option =>
@@ -61,6 +74,11 @@ const dataDirFlag = (): Option =>
 export const routerCommand = nodeCommand('router', 'run one router')
   .addOption(flag('--id <id>', 'name of this router').default('', 'its address'))
   .addOption(configServersFlag())
+  .addOption(
+    flag('--drain-seconds <seconds>', 'after SIGTERM, the longest wait for drivers to leave')
+      .argParser(wholeNumber(0, 3600))
+      .default(15),
+  )
   .addOption(flag('--data-dir <dir>', 'where --tls keeps its CA'))
   .action(async (flags: Flags<RouterSettings> & TlsSettings) => {
     const tls = await prepareTls(flags);
@@ -100,11 +118,14 @@ async function runNode(spec: NodeSpec, flags: ProcessFlags, tls?: ClientTls): Pr
   if (!linkSecret && spec.role !== 'router') checkOpenLink(spec.settings.host, flags);
   const stopping = stopRequested();
   const { startProcessNode } = await import('../process-node.ts');
-  const node = await startProcessNode(
+  const starting = startProcessNode(
     spec,
     { logLevel: flags.logLevel, logFormat: flags.logFormat, linkSecret },
     exitWithError,
   );
+  // A config server may wait for etcd without end, and has promised nothing by then.
+  const node = await Promise.race([starting, stopping]);
+  if (!node) process.exit(0);
   console.log(`docshard ${spec.role} is listening on ${node.address}`);
   const where =
     spec.role === 'router'

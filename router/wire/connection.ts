@@ -29,10 +29,14 @@ function localAddressOf({ localAddress = '', localPort = 0 }: Socket): string {
 /** Runs one client's commands in the order they came. */
 export class Connection implements Holder {
   private readonly framer = new Framer();
-  private readonly session: ClientSession;
+  readonly session: ClientSession;
+  readonly host: string;
+  /** Commands that have ended. */
+  served = 0;
   private readonly router: RouterContext;
   private state: 'listening' | 'running' | 'replying' = 'listening';
   private isRefused = false;
+  private isClosing = false;
   /** How long the client has owed its present step: a first byte, a message's end, or reading. */
   private waitedMs = 0;
   private loginMs = 0;
@@ -43,9 +47,10 @@ export class Connection implements Holder {
     private readonly shared: Connections,
   ) {
     this.router = shared.router;
+    this.host = socket.remoteAddress ?? '';
     this.session = new ClientSession(
       id,
-      joinAddress(socket.remoteAddress ?? '', socket.remotePort ?? 0),
+      joinAddress(this.host, socket.remotePort ?? 0),
       localAddressOf(socket),
     );
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
@@ -70,6 +75,23 @@ export class Connection implements Holder {
 
   evict(reason: string): void {
     this.refuse(new CommandError(Code.ExceededMemoryLimit, reason));
+  }
+
+  get isIdle(): boolean {
+    return this.state === 'listening' && this.framer.buffered + this.socket.writableLength === 0;
+  }
+
+  /** A driver watches a server over a connection that carries nothing but `hello`. */
+  get isMonitor(): boolean {
+    return this.served > 0 && this.served === this.session.greetings;
+  }
+
+  closeWhenIdle(): void {
+    this.isClosing = true;
+    if (this.state !== 'listening' || this.framer.buffered > 0) return;
+    // A command that crosses the close on the wire could not be answered, so it must not run.
+    this.isRefused = true;
+    this.socket.end();
   }
 
   private get isAuthenticated(): boolean {
@@ -118,6 +140,7 @@ export class Connection implements Holder {
         this.holdRest();
         const envelope = openEnvelope(frame, bytesMax);
         const reply = await dispatch(envelope, this.session, this.router);
+        this.served += 1;
         this.waitedMs = 0;
         if (envelope.expectsReply && !this.send(encodeReply(envelope, reply))) await this.drained();
         frame = undefined;
@@ -129,6 +152,7 @@ export class Connection implements Holder {
       this.refuse(asCommandError(error, this.router.log), frame);
     }
     this.state = 'listening';
+    if (this.isClosing) this.closeWhenIdle();
   }
 
   /** Ends the connection, and tells the client why if it is reading. */

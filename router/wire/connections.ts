@@ -3,6 +3,7 @@ import type { networkLimits } from '../../cluster/network-limits.ts';
 import type { RouterContext } from '../context.ts';
 import { Backlog } from './backlog.ts';
 import { Connection } from './connection.ts';
+import { Drain } from './drain.ts';
 
 export type NetworkLimits = Readonly<Record<keyof typeof networkLimits, number>>;
 
@@ -12,6 +13,7 @@ export class Connections {
   readonly unread: Backlog;
   private readonly open = new Set<Connection>();
   private lastId = 0;
+  private draining: Drain | undefined;
 
   constructor(
     readonly router: RouterContext,
@@ -26,10 +28,20 @@ export class Connections {
   }
 
   add(socket: Socket): void {
+    if (this.draining?.admits(socket.remoteAddress ?? '') === false) {
+      socket.destroy();
+      return;
+    }
     const connection = new Connection(socket, ++this.lastId, this);
     this.open.add(connection);
+    this.draining?.include(connection);
     socket.on('close', () => this.open.delete(connection));
     this.router.counters.watch(socket);
+  }
+
+  drain(patienceMs: number): Promise<void> {
+    this.draining = new Drain(this.open);
+    return this.draining.run(patienceMs);
   }
 
   /** One clock for all spares each command a timer, and a stall of the router counts against nobody. */

@@ -43,7 +43,8 @@ export async function listenForClients(
   const clock = setInterval(() => connections.age(agingIntervalMs), agingIntervalMs).unref();
   return {
     port: listener.port,
-    close() {
+    async close() {
+      await connections.drain((settings.drainSeconds ?? 0) * 1000);
       clearInterval(clock);
       return listener.close();
     },

@@ -1,4 +1,5 @@
 import { limits } from '../../../cluster/limits.ts';
+import { Code, CommandError } from '../../../engine/errors.ts';
 import { engineLimits } from '../../../engine/limits.ts';
 import { BsonDate, int32 } from '../../../engine/values/scalars.ts';
 import { defineCommand } from '../../command/definition.ts';
@@ -24,6 +25,11 @@ export const hello = defineCommand({
   async run({ client, compression, helloOk, loginOffer }, call) {
     const { name, session, router } = call;
     session.metadata ??= client;
+    session.greetings += 1;
+    if (session.onFarewell && session.greetings > 1) {
+      session.onFarewell();
+      throw new CommandError(Code.ShutdownInProgress, 'The router is shutting down');
+    }
     return {
       helloOk: helloOk ? true : undefined,
       [name === 'hello' ? 'isWritablePrimary' : 'ismaster']: true,
