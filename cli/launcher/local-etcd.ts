@@ -9,13 +9,15 @@ import type { Logger } from '../../cluster/log.ts';
 import { deferred } from '../../cluster/promises.ts';
 import { SetupError } from '../../cluster/setup-error.ts';
 import type { EtcdSettings } from '../../config-server/store/etcd/settings.ts';
+import { writeEtcdCertificate } from './etcd-certificate.ts';
 
 /**
  * The shell becomes etcd, and leaves a watcher on its standard input. The kernel closes that pipe
  * however the launcher ends, and the watcher then kills the process group, which holds just the two.
+ * The mask keeps other users from the members' socket files.
  */
 const tether =
-  'exec 3<&0; (read -r line <&3; kill -s KILL 0) >/dev/null 2>&1 & exec etcd "$@" 3<&-';
+  'umask 077; exec 3<&0; (read -r line <&3; kill -s KILL 0) >/dev/null 2>&1 & exec etcd "$@" 3<&-';
 const restartDelayMsMax = 5000;
 const steadyMs = 10_000;
 const lastWordsLength = 600;
@@ -37,9 +39,11 @@ export class LocalEtcd {
 
   static async start(directory: string, count: number, log: Logger): Promise<LocalEtcd> {
     await LocalEtcd.checkInstalled();
-    const endpoints = (await freePorts(count)).map(
-      (port) => `http://${joinAddress(loopback, port)}`,
-    );
+    const files = await writeEtcdCertificate(directory);
+    const ports = await freePorts(count);
+    const urls = ports.map((port) => `https://${joinAddress(loopback, port)}`);
+    // TLS allows only a name, and no address, as the server that a client asks for.
+    const endpoints = ports.map((port) => `https://localhost:${port}`);
     const names = endpoints.map((_, n) => `etcd-${n}`);
     // Members remember each other's addresses for life. A socket file, unlike a port, stays free.
     const peerOf = (name: string): string => `unix://${name}.peer:0`;
@@ -47,8 +51,12 @@ export class LocalEtcd {
       const flags = {
         name,
         'data-dir': join(name, 'data'),
-        'listen-client-urls': endpoints[n],
-        'advertise-client-urls': endpoints[n],
+        'listen-client-urls': urls[n],
+        'advertise-client-urls': urls[n],
+        'cert-file': files.certFile,
+        'key-file': files.keyFile,
+        'trusted-ca-file': files.caFile,
+        'client-cert-auth': true,
         'listen-peer-urls': peerOf(name),
         'initial-advertise-peer-urls': peerOf(name),
         'initial-cluster': names.map((other) => `${other}=${peerOf(other)}`).join(','),
@@ -60,7 +68,8 @@ export class LocalEtcd {
       const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
       return new Member(name, directory, args, log);
     });
-    return new LocalEtcd({ endpoints, pidFiles: members.map(({ pidFile }) => pidFile) }, members);
+    const pidFiles = members.map(({ pidFile }) => pidFile);
+    return new LocalEtcd({ endpoints, ...files, pidFiles }, members);
   }
 
   /** Rejects once most members have died, which during a start means that they cannot run. */

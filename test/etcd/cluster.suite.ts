@@ -1,5 +1,7 @@
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { connectTo } from '../../config-server/store/etcd/members.ts';
 import { startCluster } from '../../dist/library.js';
 import { connect, range, shard } from '../support/cluster.ts';
 import {
@@ -140,4 +142,22 @@ test('up says how to install a missing etcd', async () => {
     code: 1,
     stderr: expect.stringContaining('apt install etcd'),
   });
+});
+
+test('the etcd members of up serve no client that lacks their certificate', async () => {
+  const dataDir = temporaryDirectory();
+  const { uri } = await startUp(['--data-dir', dataDir, '--config-servers', 3, '--shards', 1]);
+  const [{ address }] = (await statusOf(await connect(uri))).etcd;
+  const [rootCertificate, certChain, privateKey] = ['ca', 'cert', 'key'].map((name) =>
+    readFileSync(join(dataDir, 'etcd-tls', `${name}.pem`)),
+  );
+  function isServed(scheme, credentials) {
+    const client = connectTo(`${scheme}://${address}`, { credentials });
+    onTestFinished(() => client.close());
+    return client.maintenance.status().then(Boolean, () => false);
+  }
+  expect(await isServed('https', { rootCertificate, certChain, privateKey })).toBe(true);
+  expect(await isServed('https', { rootCertificate })).toBe(false);
+  expect(await isServed('http')).toBe(false);
+  expect(statSync(join(dataDir, 'etcd-0.peer:0')).mode & 0o077).toBe(0);
 });
