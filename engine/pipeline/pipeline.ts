@@ -56,6 +56,7 @@ function parseStages(specs: readonly Value[], context: CompileContext, setting: 
     extra.find((definition) => definition.name === name) ?? stageTable.get(name);
   const parseNested = (nested: readonly Value[], owner: string, inner = context) =>
     parseStages(nested, inner, { extra, owners: [...owners, owner] });
+  const isNested = owners.length > 0;
   let emptyFilters = 0;
   const stages = specs.map((spec, index): Stage => {
     const [name, operand] = stageField(spec);
@@ -64,9 +65,9 @@ function parseStages(specs: readonly Value[], context: CompileContext, setting: 
     if (!definition || (definition.internal && !context.internal)) {
       throw new CommandError(location(40324), `Unrecognized pipeline stage name: '${name}'`);
     }
-    if (owners.length > 0) checkNesting(definition, owners);
+    if (isNested) checkNesting(definition, owners);
     // Every point read comes this way, and a spread that adds fields is several times slower.
-    const stageContext = Object.assign({}, context, { index, definitionOf, parseNested });
+    const stageContext = Object.assign({}, context, { index, isNested, definitionOf, parseNested });
     const body = definition.parse(operand, stageContext);
     const { makesRows, routerOnly } = definition;
     // Empty filters are dropped, so they do not stand between a stage and its collection.

@@ -69,6 +69,8 @@ export interface Stage extends StageBody {
 export interface StageContext extends CompileContext {
   /** The stage's place in its pipeline. */
   readonly index: number;
+  /** Whether that pipeline stands inside another stage. */
+  readonly isNested: boolean;
   definitionOf(name: string): StageDefinition | undefined;
   /** Parses a pipeline that stands inside this stage, against a context that may differ. */
   parseNested(specs: readonly Value[], owner: string, context?: CompileContext): Stage[];

@@ -1,9 +1,15 @@
 import type { CursorExecution } from '../../cluster/execution.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { batchOf } from '../../cluster/row-stream.ts';
+import type { StageAction } from '../../engine/context.ts';
 import { Code, CommandError, location } from '../../engine/errors.ts';
 import { splitName } from '../../engine/namespace.ts';
-import type { Stage, StageBody, StageDefinition } from '../../engine/pipeline/stage.ts';
+import type {
+  Stage,
+  StageBody,
+  StageContext,
+  StageDefinition,
+} from '../../engine/pipeline/stage.ts';
 import { Document, documentOf } from '../../engine/values/document.ts';
 import { intOrLong } from '../../engine/values/numeric-order.ts';
 import { BsonDate } from '../../engine/values/scalars.ts';
@@ -24,6 +30,12 @@ import { need } from '../security/privileges.ts';
 /** Such a stage reads no documents, and yet is run on a collection. */
 export function describesCollection({ spec }: Stage): boolean {
   return spec.has('$indexStats') || spec.has('$collStats');
+}
+
+/** A nested stage describes another collection, for which it is parsed again before it runs. */
+function demand(action: StageAction, namespace: string, context: StageContext): void {
+  const { database, collection } = splitName(namespace);
+  if (!context.isNested) context.reach?.(action, collection, database);
 }
 
 function rowsFrom(make: (operation: Operation) => Promise<Document[]>): StageBody {
@@ -57,8 +69,7 @@ export function indexStatsStage(router: RouterContext, namespace: string): Stage
     parse(operand, context) {
       if (!(operand instanceof Document) || !operand.isEmpty)
         throw new CommandError(location(28803), '$indexStats takes an empty object');
-      const { database, collection } = splitName(namespace);
-      context.reach?.('indexStats', collection, database);
+      demand('indexStats', namespace, context);
       return rowsFrom(async (operation) => {
         const measures = router.profile.replyStyle === 'documentdb';
         const found = await readStatistics(router, namespace, operation, measures);
@@ -81,8 +92,7 @@ export function collStatsStage(router: RouterContext, namespace: string): StageD
       const count = body.optionalDocument('count');
       if (count) body.nested('count', count, () => undefined);
       body.finish();
-      const { database, collection } = splitName(namespace);
-      context.reach?.('collStats', collection, database);
+      demand('collStats', namespace, context);
       return rowsFrom(async (operation) => {
         const found = await readStatistics(router, namespace, operation, scale !== undefined);
         if (!found)
