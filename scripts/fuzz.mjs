@@ -32,7 +32,7 @@ async function watch() {
       return [name, Number(text)];
     }),
   );
-  const bundle = `node_modules/.cache/fuzz-${process.pid}.mjs`;
+  const bundle = `dist/fuzz-${process.pid}.mjs`;
   process.on('exit', () => rmSync(bundle, { force: true }));
   const { build } = await import('esbuild');
   const shape = { bundle: true, format: 'esm', platform: 'node', packages: 'external' };
