@@ -14,7 +14,7 @@ import { withLogin } from '../router/security/settings.ts';
 import { withAdmin } from './admin-client.ts';
 import { LocalCluster } from './launcher/local-cluster.ts';
 import { fetchReport } from './report.ts';
-import type { TlsSettings } from './tls/client-tls.ts';
+import type { TlsSettings } from './tls/settings.ts';
 
 export type { CompatibilityReport };
 

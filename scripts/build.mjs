@@ -1,11 +1,18 @@
 // Bundles the product into dist/. A few large files start several times faster than hundreds of modules.
 import './generate-proto.mjs';
-import { execSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { licencesOf } from './licences.mjs';
+import { emitPublicTypes } from './public-types.mjs';
+
+/** What every start loads. The other packages are native, or are loaded on first use. */
+const bundled = ['@grpc/grpc-js', 'bson', 'commander', 'pino', 'protobufjs', 'sorted-btree'];
+/** gRPC loads it only for its diagnostic services, which nodes do not run. */
+const unused = ['@grpc/proto-loader'];
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   entryPoints: [
     'cli/main.ts',
     'cli/library.ts',
@@ -18,9 +25,15 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  packages: 'external',
+  external: [...Object.keys(dependencies).filter((name) => !bundled.includes(name)), ...unused],
+  // The CommonJS among the bundled packages requires Node's own modules.
+  banner: {
+    js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
+  },
+  metafile: true,
   sourcemap: true,
   logLevel: 'warning',
 });
+writeFileSync('dist/LICENSES.txt', licencesOf(Object.keys(metafile.inputs)));
 chmodSync('dist/main.js', 0o755);
-if (!process.argv.includes('--no-types')) execSync('npx tsc --noCheck', { stdio: 'inherit' });
+if (!process.argv.includes('--no-types')) emitPublicTypes('dist/types', 'cli/library.d.ts');
