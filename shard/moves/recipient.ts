@@ -39,7 +39,8 @@ export class Recipient {
       const deadline = performance.now() + moveLimits.callMs;
       do {
         const standing = standingOf(writer.latest, move);
-        if (standing?.stage === 'drained') return true;
+        // The batch that says so may be on no other disk yet, and an empty draft waits for it.
+        if (standing?.stage === 'drained') return writer.submit(writer.draft()).then(() => true);
         if (standing?.stage !== 'receiving') throw refusal(move, 'the attempt is over');
         const request = { move: { ...move, storeId: donor.storeId }, token: standing.token ?? 0 };
         const batch = await client.pull(request, operation);

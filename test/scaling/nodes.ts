@@ -44,6 +44,7 @@ function plug(network, cluster) {
       const call = (method, request, operation) =>
         whileAlive(async () => {
           const send = () => channel.call(method, request, operation);
+          await cluster.beforeCall(method.name, operation);
           if (method.name === 'Shard.AwaitIndex') {
             cluster.buildsAwaited += 1;
             await cluster.buildsMayEnd;
@@ -88,6 +89,8 @@ export async function startNodes({ shards, spares = 0, replicas = 0 }) {
     calls: [],
     /** Awaited before each call of a move, and before its reply. It throws to lose either. */
     intercept: () => {},
+    /** Awaited before a call of any kind. It throws to lose the call. */
+    beforeCall: () => {},
     /** A promise that keeps index builds unfinished. */
     buildsMayEnd: undefined,
     buildsAwaited: 0,
