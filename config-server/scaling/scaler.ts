@@ -1,8 +1,10 @@
 import type { NodeEnvironment } from '../../cluster/node.ts';
 import type { ScalingReport } from '../../cluster/scaling.ts';
+import type { Topology } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { CoordinatorJob } from '../coordinator.ts';
+import { nodesPrefix } from '../keys.ts';
 import { Mover } from './mover.ts';
 import { applyTransition, readSituation, type Situation } from './record.ts';
 import { ShardCalls } from './shard-calls.ts';
@@ -73,7 +75,11 @@ export class Scaler {
     if (topology.routingVersion === 0) return;
     this.calls.learn(topology);
     const probes = scaling ? [] : await this.calls.probeSpares(topology);
-    const stopped = probes.filter((probe) => probe.stopped).map(({ id }) => id);
+    const stopped: string[] = [];
+    for (const probe of probes) {
+      if (probe.stopped || (probe.unreached && !(await this.sendsHeartbeats(topology, probe.id))))
+        stopped.push(probe.id);
+    }
     const idle = probes.filter(({ cursors }) => cursors === 0).map(({ id }) => id);
     const shards = topology.shards.filter(({ id }) => !stopped.includes(id));
     this.environment.demandShards?.({
@@ -87,6 +93,12 @@ export class Scaler {
       scaling,
       topology: { ...topology, shards, retired },
     });
+  }
+
+  private async sendsHeartbeats({ shards }: Topology, shardId: string): Promise<boolean> {
+    const members = shards.find(({ id }) => id === shardId)?.members ?? [];
+    const listed = members.map(({ id }) => this.catalog.store.get(`${nodesPrefix}shard/${id}`));
+    return (await Promise.all(listed)).some((record) => record !== undefined);
   }
 }
 

@@ -19,6 +19,8 @@ export interface Probe {
   readonly cursors: number | null;
   /** Nothing listens at the address of any of its nodes. */
   readonly stopped: boolean;
+  /** No link to any of its nodes came up. They may be gone, or only slow or cut off. */
+  readonly unreached: boolean;
 }
 
 function shardIn({ shards }: Topology, id: string): ShardInfo {
@@ -78,16 +80,18 @@ export class ShardCalls {
   private async probe({ id, members }: ShardInfo): Promise<Probe> {
     const counts = await Promise.all(members.map((member) => this.countCursors(id, member)));
     const running = counts.filter((count) => count !== 'stopped');
-    const answers = running.filter((count) => count !== 'silent');
+    const answers = running.filter((count) => typeof count === 'number');
     const known = running.length > 0 && answers.length === running.length;
     const cursors = known ? answers.reduce((total, count) => total + count) : null;
-    return { id, cursors, stopped: running.length === 0 };
+    const unreached = running.every((count) => count === 'unreached');
+    return { id, cursors, stopped: running.length === 0, unreached };
   }
 
   private async countCursors(
     id: string,
     member: ShardMember,
-  ): Promise<number | 'stopped' | 'silent'> {
+  ): Promise<number | 'stopped' | 'unreached' | 'silent'> {
+    const deadline = performance.now() + probeTimeoutMs;
     const channel = this.transport.connect(member.address, `Shard ${id}`);
     const client = clientOf(moveService, channel);
     try {
@@ -95,7 +99,8 @@ export class ShardCalls {
       // The address may have passed to another shard.
       return shard === id ? cursors : 'stopped';
     } catch (error) {
-      return error instanceof UnreachableError && !error.sent ? 'stopped' : 'silent';
+      if (!(error instanceof UnreachableError) || error.sent) return 'silent';
+      return performance.now() < deadline ? 'stopped' : 'unreached';
     } finally {
       channel.close();
     }
