@@ -4,21 +4,11 @@ import { engineLimits } from '../../engine/limits.ts';
 import { ClientSession } from '../../router/client-session.ts';
 import { dispatch } from '../../router/command/dispatch.ts';
 import { openEnvelope } from '../../router/wire/request.ts';
+import { frame as frameOf } from '../support/frames.ts';
 import { startOpenRouter } from '../support/router.ts';
 import { bytesOf, Dice, row } from './values.ts';
 
 export const administrator = { user: 'boss', password: 'sesame' };
-
-export function int32(value) {
-  const bytes = Buffer.alloc(4);
-  bytes.writeInt32LE(value | 0);
-  return bytes;
-}
-
-export function frameOf(opcode, ...parts) {
-  const payload = Buffer.concat(parts);
-  return Buffer.concat([int32(16 + payload.length), int32(1), int32(0), int32(opcode), payload]);
-}
 
 export const messageOf = (command, ...sections) =>
   frameOf(2013, Buffer.alloc(5), bytesOf({ ...command, $db: 'fuzz' }), ...sections);

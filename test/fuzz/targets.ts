@@ -15,8 +15,9 @@ import { encodeKey } from '../../engine/values/ordered-key.ts';
 import { crc32c } from '../../router/wire/crc32c.ts';
 import { Framer } from '../../router/wire/framing.ts';
 import { openEnvelope } from '../../router/wire/request.ts';
+import { frame as frameOf, int32 } from '../support/frames.ts';
 import * as language from './language.ts';
-import { administrator, checkStored, decoded, frameOf, int32, messageOf } from './rig.ts';
+import { administrator, checkStored, decoded, messageOf } from './rig.ts';
 import { bytesOf, damaged, row, sometimesSpoiled } from './values.ts';
 
 function admitted(bytes) {

@@ -2,18 +2,10 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { BSON } from 'bson';
 import { onTestFinished } from 'vitest';
+import { frame, int32 } from './frames.ts';
 import { eventually } from './processes.ts';
 
-export function int32(value) {
-  const bytes = Buffer.alloc(4);
-  bytes.writeInt32LE(value | 0);
-  return bytes;
-}
-
-export function frame(opcode, ...parts) {
-  const payload = Buffer.concat(parts);
-  return Buffer.concat([int32(16 + payload.length), int32(7), int32(0), int32(opcode), payload]);
-}
+export { frame, int32 };
 
 export const bodySection = (command) => Buffer.concat([Buffer.of(0), BSON.serialize(command)]);
 
