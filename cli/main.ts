@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { benchCommand } from './commands/bench.ts';
+import { drainCommand } from './commands/drain.ts';
 import { readSwitchVariables } from './commands/flags.ts';
 import { configServerCommand, routerCommand, shardCommand } from './commands/nodes.ts';
 import { probeCommand } from './commands/probe.ts';
@@ -11,12 +12,14 @@ import { scaleCommand } from './commands/scale.ts';
 import { snapshotCommand } from './commands/snapshot.ts';
 import { statusCommand } from './commands/status.ts';
 import { upCommand } from './commands/up.ts';
+import { addUriPassword } from './commands/uri-password.ts';
 import { exitWithError } from './exit.ts';
 
 const commands = [
   upCommand,
   statusCommand,
   scaleCommand,
+  drainCommand,
   snapshotCommand,
   restoreCommand,
   reportCommand,
@@ -32,6 +35,6 @@ const program = new Command('docshard')
   .description('A sharded document database that behaves like an Amazon DocumentDB elastic cluster')
   .version(version)
   .hook('preAction', (_program, command) => readSwitchVariables(command));
-for (const command of commands) program.addCommand(command);
+for (const command of commands) program.addCommand(addUriPassword(command));
 
 await program.parseAsync().catch(exitWithError);
