@@ -1,13 +1,12 @@
-import { isIP } from 'node:net';
-import { hostname } from 'node:os';
 import { Command, type Option } from 'commander';
-import { isWildcard, loopback } from '../../cluster/address.ts';
+import { loopback } from '../../cluster/address.ts';
 import type { LogSettings } from '../../cluster/log-settings.ts';
 import type { ConfigServerSettings } from '../../config-server/config-server.ts';
 import { connectionString } from '../../router/profiles/profile.ts';
 import type { RouterSettings } from '../../router/router.ts';
 import { withLogin } from '../../router/security/settings.ts';
 import type { ShardSettings } from '../../shard/shard.ts';
+import { advertisedHost } from '../advertised-host.ts';
 import { exitWithError, stopRequested } from '../exit.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import { type ClientTls, prepareTls, type TlsSettings, withTls } from '../tls/client-tls.ts';
@@ -44,9 +43,12 @@ function nodeCommand(role: NodeSpec['role'], description: string): Command {
     .addOption(flag('--host <host>', 'address to listen on').default(loopback))
     .addOption(portFlag(defaultPorts[role]))
     .addOption(
-      flag('--advertise-host <host>', 'name by which others reach this node (default: --host)'),
+      flag(
+        '--advertise-host <host>',
+        'name by which others reach this node (default: --host, or the host name for a wildcard)',
+      ),
     )
-    .hook('preAction', nameWildcardHost)
+    .hook('preAction', settleAdvertisedHost)
     .addOption(httpPortFlag('serve /healthz, /readyz and /metrics on this port of --host'))
     .addOption(logLevelFlag())
     .addOption(logFormatFlag());
@@ -54,13 +56,9 @@ function nodeCommand(role: NodeSpec['role'], description: string): Command {
   return role === 'router' ? command : command.addOption(insecureFlag());
 }
 
-/** Otherwise all nodes on 0.0.0.0 would have one address, and all such routers one id. */
-function nameWildcardHost(command: Command): void {
+function settleAdvertisedHost(command: Command): void {
   const { host, advertiseHost } = command.opts<{ host: string; advertiseHost?: string }>();
-  if (advertiseHost === undefined) {
-    if (isWildcard(host)) command.setOptionValue('advertiseHost', hostname());
-  } else if (isWildcard(advertiseHost) || !(isIP(advertiseHost) || /^[\w.-]+$/.test(advertiseHost)))
-    command.error("error: --advertise-host must be one machine's name or address, with no port");
+  command.setOptionValue('advertiseHost', advertisedHost(host, advertiseHost));
 }
 
 const configServersFlag = (): Option =>
