@@ -5,7 +5,7 @@ import { type Client, clientOf } from './rpc/service.ts';
 import type { Channel, Transport } from './rpc/transport.ts';
 import type { ShardInfo, ShardMember, Topology } from './topology.ts';
 
-export interface MemberClient {
+interface MemberClient {
   readonly shard: Client<typeof shardService>;
   readonly replication: Client<typeof replicationService>;
 }

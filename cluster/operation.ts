@@ -72,6 +72,6 @@ export class Operation {
   }
 }
 
-export function timeLimitError(): CommandError {
+function timeLimitError(): CommandError {
   return new CommandError(Code.MaxTimeMSExpired, 'operation exceeded time limit');
 }

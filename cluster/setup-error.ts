@@ -1,6 +1,2 @@
 /** A node cannot start as it was set up. The message is one line that says what to do. */
 export class SetupError extends Error {}
-
-export function hasSystemCode(error: unknown, code: string): boolean {
-  return error instanceof Error && 'code' in error && error.code === code;
-}

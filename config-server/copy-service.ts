@@ -17,7 +17,7 @@ import { stateKey } from './security.ts';
 import type { ConfigStore } from './store/config-store.ts';
 import { StoreCopy } from './store/store-copy.ts';
 
-export interface CopyService {
+interface CopyService {
   readonly endpoints: Endpoints;
   stop(): Promise<unknown>;
 }

@@ -3,7 +3,7 @@ import type { Handlers } from '../cluster/rpc/service.ts';
 import type { securityService } from '../proto/index.ts';
 import type { ConfigStore } from './store/config-store.ts';
 
-export const securityPrefix = 'security/';
+const securityPrefix = 'security/';
 export const stateKey = `${securityPrefix}state`;
 /** Written with every state, so that asking whether it has changed reads one byte. */
 const stampKey = `${securityPrefix}stamp`;

@@ -1,4 +1,11 @@
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import {
+  Counter,
+  type CounterConfiguration,
+  collectDefaultMetrics,
+  Gauge,
+  Histogram,
+  Registry,
+} from 'prom-client';
 import type { Meter, Meters, Reader, Reading } from './meters.ts';
 
 const bucketSeconds = [
@@ -67,7 +74,11 @@ export class PrometheusMeters implements Meters {
     });
   }
 
-  private configOf({ name, help, labels = [] }: Meter) {
+  private configOf({
+    name,
+    help,
+    labels = [],
+  }: Meter): Omit<CounterConfiguration<string>, 'collect'> {
     return { name: `docshard_${name}`, help, labelNames: labels, registers: [this.registry] };
   }
 }

@@ -10,7 +10,7 @@ export interface StreamRules {
   readonly enabled: readonly Scope[];
 }
 
-export function overlaps(left: Scope, right: Scope): boolean {
+function overlaps(left: Scope, right: Scope): boolean {
   const agree = (one: string, other: string): boolean => !one || !other || one === other;
   return agree(left.database, right.database) && agree(left.collection, right.collection);
 }

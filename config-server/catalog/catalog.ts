@@ -35,7 +35,7 @@ interface Unsynced {
 }
 
 /** What else belongs in the one transaction of a change. */
-export interface ChangeOptions {
+interface ChangeOptions {
   readonly conditions?: readonly Condition[];
   readonly changes?: readonly Change[];
   /** The change is of no concern to shards. */

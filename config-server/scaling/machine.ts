@@ -2,7 +2,7 @@ import type { Topology } from '../../cluster/topology.ts';
 import type { PlannedMove } from './plan.ts';
 
 /** Each step is one call to one party. */
-export type Step = 'copy' | 'fence' | 'drain' | 'activate' | 'cleanUp' | 'unfence' | 'discard';
+type Step = 'copy' | 'fence' | 'drain' | 'activate' | 'cleanUp' | 'unfence' | 'discard';
 
 export interface Waiting {
   readonly state: 'waiting';

@@ -4,7 +4,7 @@ export interface PlannedMove {
   readonly recipient: string;
 }
 
-export function byNumber(left: string, right: string): number {
+function byNumber(left: string, right: string): number {
   return left.localeCompare(right, 'en', { numeric: true });
 }
 

@@ -40,7 +40,7 @@ export interface CalendarDate {
   readonly day: number;
 }
 
-export function modulo(dividend: number, divisor: number): number {
+function modulo(dividend: number, divisor: number): number {
   return dividend - Math.floor(dividend / divisor) * divisor;
 }
 

@@ -4,7 +4,7 @@ import { splitFormat } from './format-string.ts';
 import { LocalTime } from './local-time.ts';
 import { type TimeZone, utc } from './time-zone.ts';
 
-export type DateFormatter = (time: LocalTime) => string;
+type DateFormatter = (time: LocalTime) => string;
 
 function padded(number: number, width: number): string {
   return String(number).padStart(width, '0');

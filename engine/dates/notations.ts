@@ -3,7 +3,7 @@ import { type DateFields, fractionMillis } from './date-fields.ts';
 import { offsetInDateString, zonePattern } from './offsets.ts';
 
 /** One way to write a part of a date, such as its day, its time of day or its zone. */
-export interface Notation {
+interface Notation {
   /** Sticky, with a named group for each field. */
   readonly pattern: RegExp;
   readonly implies: DateFields;

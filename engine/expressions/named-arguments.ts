@@ -3,7 +3,7 @@ import { Document } from '../values/document.ts';
 import { typeName, type Value } from '../values/value.ts';
 
 /** The fields of an operator's object form, with the code that each mistake gets. */
-export interface ArgumentRules<Required extends string, Optional extends string> {
+interface ArgumentRules<Required extends string, Optional extends string> {
   readonly notObject: number;
   readonly unknown: number;
   /** Checked in this order. */

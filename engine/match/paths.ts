@@ -10,7 +10,7 @@ export const noMatch: Outcome = -2;
 export const matchOutsideArrays: Outcome = -1;
 
 /** What is tested of an array at the end of a path. */
-export type FinalArray = 'whole' | 'elements' | 'both';
+type FinalArray = 'whole' | 'elements' | 'both';
 
 /**
  * A number in a path can be both a position and a field name. Where a document offers both at

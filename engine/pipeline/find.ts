@@ -12,13 +12,13 @@ import { findProjectionStage } from './stages/reshape.ts';
 import { sortBy } from './stages/sort.ts';
 
 /** A skip or limit of 0 is none. */
-export interface CountQuery {
+interface CountQuery {
   readonly filter?: Document | undefined;
   readonly skip?: number;
   readonly limit?: number;
 }
 
-export interface FindQuery extends CountQuery {
+interface FindQuery extends CountQuery {
   readonly sort?: Document | undefined;
   readonly projection?: Document | undefined;
 }

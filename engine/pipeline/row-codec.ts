@@ -4,7 +4,7 @@ import { Binary } from '../values/scalars.ts';
 import type { MaybeValue } from '../values/value.ts';
 
 /** Rows as they cross the network or go to disk. Each part is a run of BSON documents. */
-export interface EncodedRows {
+interface EncodedRows {
   readonly documents: Buffer;
   /** A document for each row, or empty if no row has metadata. */
   readonly metadata: Buffer;

@@ -4,7 +4,7 @@ import type { Stage } from './stage.ts';
 import { transformRows } from './stages/reshape.ts';
 
 /** The start of a pipeline that a shard's scan takes over. */
-export interface PipelineSource {
+interface PipelineSource {
   /** The scan must apply this. */
   readonly filter: Filter | undefined;
   /** The scan may deliver this order, if an index has it. */

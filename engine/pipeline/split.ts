@@ -4,7 +4,7 @@ import type { Stage } from './stage.ts';
 import { limitStage } from './stages/paging.ts';
 import { shardPartName } from './stages/shard-part.ts';
 
-export interface SplitPipeline {
+interface SplitPipeline {
   /** Shards parse these with `context.internal`. */
   readonly shardSpecs: Document[];
   /** With 'sortKey' each shard's rows ascend by `metadata.sortKey`, and must be merged by it. */

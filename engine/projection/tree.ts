@@ -15,14 +15,14 @@ export interface ProjectionBranch {
   readonly children: Map<string, ProjectionNode>;
 }
 
-export type ProjectionNode = ProjectionLeaf | ProjectionBranch;
+type ProjectionNode = ProjectionLeaf | ProjectionBranch;
 
 export function emptyBranch(): ProjectionBranch {
   return { kind: 'branch', children: new Map() };
 }
 
 /** The codes for a path that runs through an earlier one, and for one that ends on or above it. */
-export interface CollisionCodes {
+interface CollisionCodes {
   readonly below: number;
   readonly above: number;
 }

@@ -90,7 +90,11 @@ class Translator {
     }
   }
 
-  private join(nodes: readonly RegexNode[], separator: string, inLoop: boolean) {
+  private join(
+    nodes: readonly RegexNode[],
+    separator: string,
+    inLoop: boolean,
+  ): string | undefined {
     const sources = nodes.map((node) => this.translate(node, inLoop));
     return sources.includes(undefined) ? undefined : sources.join(separator);
   }

@@ -94,7 +94,7 @@ function compareNames(left: string, right: string): number {
 }
 
 /** `$[]` or `$[id]`. */
-export function isElementSelector(name: string): boolean {
+function isElementSelector(name: string): boolean {
   return name.startsWith('$[') && name.endsWith(']');
 }
 

@@ -17,7 +17,7 @@ export interface Target {
 }
 
 /** The stages differ in the codes with which they refuse a target. */
-export interface TargetRules {
+interface TargetRules {
   readonly stage: string;
   readonly systemCollectionCode: number;
   readonly internalDatabaseCode: number;

@@ -17,7 +17,7 @@ const implemented: Partial<Record<FeatureKind, (name: string) => boolean>> = {
   stage: (name) => stageTable.has(name),
 };
 
-export function isKnown({ id, kind, name }: Feature): boolean {
+function isKnown({ id, kind, name }: Feature): boolean {
   return (
     listedFeatures.has(id) ||
     (Object.hasOwn(implemented, kind) && implemented[kind]?.(name) === true)

@@ -4,9 +4,9 @@ import { featureNamed } from './features.ts';
 import { Policy } from './policy.ts';
 import type { ProfileName, ProfileSettings } from './settings.ts';
 
-export { type ProfileName, profileNames } from './settings.ts';
+export type { ProfileName } from './settings.ts';
 
-export interface Quotas {
+interface Quotas {
   readonly usersMax: number;
   readonly customRolesMax: number;
 }

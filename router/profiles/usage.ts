@@ -4,7 +4,7 @@ import { reportLimits } from './limits.ts';
 import type { Origin, Place, Scatter } from './report-types.ts';
 import { clipped, shapeOf } from './shape.ts';
 
-export interface FeatureUse {
+interface FeatureUse {
   /** Commands that used it, also those for whose place there was no room. */
   count: number;
   readonly places: Place[];

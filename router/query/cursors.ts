@@ -14,7 +14,7 @@ import type { Clearance } from '../security/clearance.ts';
 import { need } from '../security/privileges.ts';
 import { ClusterQuery, type Query } from './cluster-query.ts';
 
-export interface CursorOptions {
+interface CursorOptions {
   readonly batchSize: number | undefined;
   readonly singleBatch?: boolean;
   /** Lets the cursor end with its last row, without another round trip. 0 for none. */

@@ -3,7 +3,7 @@ import { int32 } from '../../engine/values/scalars.ts';
 import type { Reply } from '../command/definition.ts';
 import type { RouterContext } from '../context.ts';
 
-export interface MemberReport {
+interface MemberReport {
   readonly member: ShardMember;
   readonly answers: boolean;
   readonly fields: Reply;

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { securityLimits } from './limits.ts';
 
-export const mechanisms = {
+const mechanisms = {
   'SCRAM-SHA-1': { hash: 'sha1', keyBytes: 20, saltBytes: 16, iterations: 10_000 },
   'SCRAM-SHA-256': { hash: 'sha256', keyBytes: 32, saltBytes: 28, iterations: 15_000 },
 } as const;

@@ -18,7 +18,7 @@ const operations: ReadonlyMap<string, string> = new Map([
   ['update', 'update'],
 ]);
 
-export interface Profiling {
+interface Profiling {
   /** 0 logs nothing, 1 what is slow or else what fits the filter, and 2 everything. */
   readonly level: number;
   readonly filter?: Filter;

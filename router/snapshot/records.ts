@@ -7,7 +7,7 @@ import type { SecurityState } from '../security/state.ts';
 import { fetchRules, rulesClient } from '../streams/enabling.ts';
 
 /** Something beside collections that a cluster keeps and a snapshot carries. */
-export interface SnapshotRecord {
+interface SnapshotRecord {
   save(router: RouterContext): Promise<Buffer>;
   /** Runs once the documents are in place. It must be repeatable. */
   restore(router: RouterContext, saved: Buffer): Promise<void>;

@@ -19,7 +19,7 @@ import { insertDocuments } from '../write/insert.ts';
 import { snapshotRecords } from './records.ts';
 
 /** Reads a step's arguments, and gives the function that takes the step. */
-export type RestoreStep = (body: Body, restoreId: string) => (call: CommandCall) => Promise<Reply>;
+type RestoreStep = (body: Body, restoreId: string) => (call: CommandCall) => Promise<Reply>;
 
 function bytesOf(body: Body, name: string, value: Value = body.value(name)): Buffer {
   if (value instanceof Binary) return value.bytes;

@@ -11,7 +11,7 @@ export interface Aggregation {
 }
 
 /** A stage that runs its whole command, where others only pass rows on. */
-export interface CommandStage extends StageBody {
+interface CommandStage extends StageBody {
   /** The stage works with a collection's name and with `{aggregate: 1}` alike, and checks privileges itself. */
   readonly takesAnyTarget?: boolean;
   /** Checks the stage against the rest of the command, before anything is run. */

@@ -15,7 +15,7 @@ import { isOutage } from '../sessions/labels.ts';
 
 type ShardCall<T> = (client: Client<typeof historyService>, route: pb.PartitionRoute) => Promise<T>;
 
-export interface Stretch {
+interface Stretch {
   readonly events: pb.StoredEvent[];
   /** There will never be another event up to this time. */
   readonly through: number;

@@ -5,7 +5,7 @@ import { Backlog } from './backlog.ts';
 import { Connection } from './connection.ts';
 import { Drain } from './drain.ts';
 
-export type NetworkLimits = Readonly<Record<keyof typeof networkLimits, number>>;
+type NetworkLimits = Readonly<Record<keyof typeof networkLimits, number>>;
 
 /** A router's client connections, and the bounds that they share. */
 export class Connections {

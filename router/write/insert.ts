@@ -12,7 +12,7 @@ import type { Routing } from '../routing/routing.ts';
 import { allAnswered, mayResend, orFailure, type WriteBatch } from './batch.ts';
 import { steerMadeUpKey } from './retryable.ts';
 
-export interface InsertOutcome {
+interface InsertOutcome {
   inserted: number;
   /** By the document's index in the command. */
   readonly failures: Map<number, CommandError>;

@@ -3,7 +3,7 @@ import type { ScanObserver } from '../query/scan.ts';
 
 const collectionsMax = 100_000;
 
-export interface AccessCounts {
+interface AccessCounts {
   collectionScans: number;
   indexScans: number;
   /** By index id. */

@@ -3,7 +3,7 @@ import type { NearPlan } from './near-plan.ts';
 import type { Tile } from './tilings.ts';
 
 /** How many index entries a range has, counted no further than `countMax`. */
-export type EntryCounter = (range: KeyRange, countMax: number) => number;
+type EntryCounter = (range: KeyRange, countMax: number) => number;
 
 interface OpenTile {
   readonly tile: Tile;

@@ -41,7 +41,7 @@ export function collectionsIn(view: View, partition: number): Collection[] {
 }
 
 /** The `documentsPrefix` of the collection, if this is the key of a document. */
-export function documentsPrefixOf(key: Key): Key | undefined {
+function documentsPrefixOf(key: Key): Key | undefined {
   const isDocument = key.startsWith(dataTag) && key.startsWith(documentsSpace, spaceStart);
   return isDocument ? key.slice(0, spaceEnd) : undefined;
 }

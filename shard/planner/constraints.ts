@@ -25,7 +25,7 @@ export interface Constraint {
   readonly within: readonly ElementScope[];
 }
 
-export interface ElementScope {
+interface ElementScope {
   readonly node: MatchNode;
   /** The number of components in the path of the array. */
   readonly depth: number;

@@ -7,7 +7,7 @@ import { exactInt } from '../../engine/values/numeric-order.ts';
 import type { MaybeValue, Value } from '../../engine/values/value.ts';
 import type { PlannableIndex } from './access-plan.ts';
 
-export type Hint =
+type Hint =
   | { readonly kind: 'natural'; readonly reverse: boolean }
   | { readonly kind: 'index'; readonly index: PlannableIndex };
 

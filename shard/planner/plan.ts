@@ -12,7 +12,7 @@ import { exactScan, joinFields, scanOf } from './ranges.ts';
 import { planText } from './text.ts';
 import { cheapestUnion, unionScans } from './union.ts';
 
-export type { AccessPlan, IndexScan, KeyRange, PlannableIndex } from './access-plan.ts';
+export type { AccessPlan, IndexScan, PlannableIndex } from './access-plan.ts';
 
 export interface AccessRequest {
   readonly filter?: Filter;

@@ -6,7 +6,7 @@ import { plannerLimits } from './limits.ts';
 import { joinFields, scanOf } from './ranges.ts';
 
 /** Bounded scans that together find every match. */
-export interface Cover {
+interface Cover {
   readonly parts: readonly Candidate[];
   readonly share: number;
 }

@@ -18,7 +18,7 @@ import {
 } from './intervals.ts';
 
 /** What a condition says of one value. A missing value counts as null, as it does in an index. */
-export interface ValueBounds {
+interface ValueBounds {
   /** Holds every value that passes. */
   readonly possible: Intervals;
   /** Holds only values that pass. */

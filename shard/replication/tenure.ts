@@ -16,7 +16,7 @@ import { LogEntry, logPrefix } from './log.ts';
 import { Signal } from './signal.ts';
 import type { Standing } from './standing.ts';
 
-export interface TenureContext {
+interface TenureContext {
   readonly journal: Journal;
   readonly standing: Standing;
   readonly writer: Writer;

@@ -2,7 +2,7 @@ import type { View } from '../../cluster/storage/view.ts';
 import type { WriteSet } from './write-set.ts';
 
 /** What one partition of one collection holds. It changes in the same commit as the documents. */
-export interface Counters {
+interface Counters {
   documents: number;
   bytes: number;
   /** Rises with each insert, which keeps a partition in insertion order. */

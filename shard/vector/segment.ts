@@ -5,7 +5,7 @@ import { type Locator, locatorLength } from '../storage/keys.ts';
 import type { SegmentHeader, VectorEntries } from './entries.ts';
 import { segmentLimits } from './limits.ts';
 
-export type Pace = Pick<Execution, 'shouldYield' | 'yield'>;
+type Pace = Pick<Execution, 'shouldYield' | 'yield'>;
 
 export async function finish<Result>(work: Work<Result>, pace: Pace): Promise<Result> {
   for (let step = work.next(); ; step = work.next()) {
@@ -15,7 +15,7 @@ export async function finish<Result>(work: Work<Result>, pace: Pace): Promise<Re
 }
 
 /** A view of a segment's bytes: the vectors, the structure over them, and each row's locator. */
-export class Segment {
+class Segment {
   readonly space: Space;
   readonly structure: Int32Array;
   private readonly locatorsStart: number;

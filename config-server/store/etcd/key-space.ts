@@ -2,7 +2,7 @@ import type { IKeyValue } from 'etcd3';
 import { prefixRange, textKey } from '../../../cluster/storage/view.ts';
 import type { StoredValue } from '../config-store.ts';
 
-export interface EtcdRange {
+interface EtcdRange {
   readonly key: Buffer;
   readonly range_end: Buffer;
 }

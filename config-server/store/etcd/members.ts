@@ -32,9 +32,9 @@ export interface Connection {
 }
 
 /** It may be sent several times, and to several members. */
-export type EtcdRequest<T> = (connection: Connection, options: { deadline: number }) => Promise<T>;
+type EtcdRequest<T> = (connection: Connection, options: { deadline: number }) => Promise<T>;
 
-export class EtcdRefusal extends CommandError {
+class EtcdRefusal extends CommandError {
   constructor(readonly reason: string) {
     super(Code.OperationFailed, `etcd refused the request: ${reason}`);
   }

@@ -14,7 +14,7 @@ const defaults = { bits: 26, min: -180, max: 180 };
 const bitsMax = 32;
 
 /** The kind of a `2d` field, with the grid that its index's options lay out. */
-export interface PlaneKind extends IndexKind {
+interface PlaneKind extends IndexKind {
   readonly grid: Grid;
 }
 

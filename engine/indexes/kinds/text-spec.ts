@@ -18,7 +18,7 @@ import { wrongType } from '../options.ts';
 
 /** These stand in the stored key pattern where the text fields were written. */
 export const termField = '_fts';
-export const fillerField = '_ftsx';
+const fillerField = '_ftsx';
 
 export function badTextIndex(reason: string): CommandError {
   return new CommandError(Code.CannotCreateIndex, `Bad text index: ${reason}`);

@@ -13,7 +13,7 @@ const volatileFeatures = ['$sample', '$rand', '$sampleRate'];
 const syntaxCodes: readonly number[] = [location(17276), Code.InvalidPipelineOperator];
 
 /** An `$expr` that holds only where a foreign field equals a variable. */
-export interface Correlation {
+interface Correlation {
   readonly path: string;
   /** The variable's side, to be evaluated against the local row. */
   readonly value: Evaluator;

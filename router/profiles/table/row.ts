@@ -1,7 +1,7 @@
 import type { FeatureKind } from '../../../engine/context.ts';
 
 export const clusterKinds = ['3.6', '4.0', '5.0', 'elastic'] as const;
-export type ClusterKind = (typeof clusterKinds)[number];
+type ClusterKind = (typeof clusterKinds)[number];
 
 /** AWS's table has the first three. `unsure` is for what its other pages leave open or contradict. */
 export type Support = 'yes' | 'partial' | 'no' | 'unsure';
