@@ -21,6 +21,7 @@ export const Code = {
   IndexNotFound: 27,
   PathNotViable: 28,
   RoleNotFound: 31,
+  CannotBackfillArray: 34,
   ConflictingUpdateOperators: 40,
   CursorNotFound: 43,
   NoMatchingDocument: 47,
@@ -43,6 +44,7 @@ export const Code = {
   IndexKeySpecsConflict: 86,
   ShutdownInProgress: 91,
   OperationFailed: 96,
+  NotExactValueField: 111,
   WriteConflict: 112,
   CommandNotSupported: 115,
   ConflictingOperationInProgress: 117,
@@ -113,6 +115,14 @@ export class CommandError extends Error {
   ) {
     super(message);
   }
+}
+
+export function badValue(message: string): CommandError {
+  return new CommandError(Code.BadValue, message);
+}
+
+export function invalidOptions(message: string): CommandError {
+  return new CommandError(Code.InvalidOptions, message);
 }
 
 export function hasCode(error: unknown, code: number): error is CommandError {

@@ -4,6 +4,7 @@ import { UnreachableError } from '../../cluster/rpc/failure.ts';
 import { clientOf } from '../../cluster/rpc/service.ts';
 import type { Transport } from '../../cluster/rpc/transport.ts';
 import { ShardClients } from '../../cluster/shard-clients.ts';
+import { sum } from '../../cluster/sum.ts';
 import type { ShardInfo, ShardMember, Topology } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { moveService } from '../../proto/index.ts';
@@ -82,7 +83,7 @@ export class ShardCalls {
     const running = counts.filter((count) => count !== 'stopped');
     const answers = running.filter((count) => typeof count === 'number');
     const known = running.length > 0 && answers.length === running.length;
-    const cursors = known ? answers.reduce((total, count) => total + count) : null;
+    const cursors = known ? sum(answers) : null;
     const unreached = running.every((count) => count === 'unreached');
     return { id, cursors, stopped: running.length === 0, unreached };
   }

@@ -1,7 +1,7 @@
+import { badValue } from '../errors.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
 import { isNumeric, type MaybeValue, toDouble, type Value } from '../values/value.ts';
-import { invalidGeometry } from './shapes.ts';
 import { fromDegrees, type Vector } from './sphere/vector.ts';
 
 /** A point of the plane, or a longitude and a latitude in degrees. */
@@ -23,27 +23,25 @@ export function isLegacyPoint(value: MaybeValue): boolean {
 export function parseLeadingPair(value: MaybeValue): Pair {
   const [x, y] = membersOf(value) ?? [];
   if (!isNumeric(x) || !isNumeric(y)) {
-    throw invalidGeometry(`A point must be two numbers, not ${formatValue(value)}`);
+    throw badValue(`A point must be two numbers, not ${formatValue(value)}`);
   }
   const pair = [toDouble(x), toDouble(y)] as const;
   if (!pair.every(Number.isFinite)) {
-    throw invalidGeometry(`A point's coordinates must be finite: ${formatValue(value)}`);
+    throw badValue(`A point's coordinates must be finite: ${formatValue(value)}`);
   }
   return pair;
 }
 
 export function parsePair(value: MaybeValue): Pair {
   if ((membersOf(value)?.length ?? 0) > 2) {
-    throw invalidGeometry(`A point must be just two numbers, not ${formatValue(value)}`);
+    throw badValue(`A point must be just two numbers, not ${formatValue(value)}`);
   }
   return parseLeadingPair(value);
 }
 
 export function onSphere([longitude, latitude]: Pair): Vector {
   if (Math.abs(longitude) > 180 || Math.abs(latitude) > 90) {
-    throw invalidGeometry(
-      `longitude/latitude is out of bounds, lng: ${longitude} lat: ${latitude}`,
-    );
+    throw badValue(`longitude/latitude is out of bounds, lng: ${longitude} lat: ${latitude}`);
   }
   return fromDegrees(longitude, latitude);
 }

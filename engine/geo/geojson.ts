@@ -1,8 +1,9 @@
+import { badValue } from '../errors.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
 import { onSphere, parseLeadingPair } from './coordinates.ts';
-import { buildLine, buildPolygon, buildRing, invalidGeometry } from './shapes.ts';
+import { buildLine, buildPolygon, buildRing } from './shapes.ts';
 import type { Chain } from './sphere/chain.ts';
 import { type Geometry, geometryOf } from './sphere/geometry.ts';
 import { Polygon } from './sphere/polygon.ts';
@@ -13,7 +14,7 @@ const strictWindingCrsName = 'urn:x-mongodb:crs:strictwinding:EPSG:4326';
 
 function listOf(value: MaybeValue, what: string): Value[] {
   if (Array.isArray(value) && value.length > 0) return value;
-  throw invalidGeometry(`GeoJSON ${what} must be a non-empty array, not ${formatValue(value)}`);
+  throw badValue(`GeoJSON ${what} must be a non-empty array, not ${formatValue(value)}`);
 }
 
 function parsePoint(coordinates: MaybeValue): Vector {
@@ -48,22 +49,22 @@ function hasStrictWinding(object: Document): boolean {
   const properties = crs instanceof Document && crs.get('type') === 'name' && crs.get('properties');
   const name = properties instanceof Document && properties.get('name');
   if (typeof name !== 'string') {
-    throw invalidGeometry("A GeoJSON crs must be { type: 'name', properties: { name: <string> } }");
+    throw badValue("A GeoJSON crs must be { type: 'name', properties: { name: <string> } }");
   }
   if (name === strictWindingCrsName) return true;
   if (defaultCrsNames.has(name)) return false;
-  throw invalidGeometry(`Unknown CRS name: ${formatValue(name)}`);
+  throw badValue(`Unknown CRS name: ${formatValue(name)}`);
 }
 
 function refuseStrictWinding(object: Document): void {
   if (hasStrictWinding(object)) {
-    throw invalidGeometry('Strict winding order is only supported by a Polygon in a query');
+    throw badValue('Strict winding order is only supported by a Polygon in a query');
   }
 }
 
 function parseSingle(object: Value): Geometry {
   const parse = object instanceof Document && coordinateParsers.get(object.get('type'));
-  if (!parse) throw invalidGeometry(`unknown GeoJSON type: ${formatValue(object)}`);
+  if (!parse) throw badValue(`unknown GeoJSON type: ${formatValue(object)}`);
   refuseStrictWinding(object);
   return geometryOf(parse(object.get('coordinates')));
 }
@@ -86,14 +87,14 @@ export function parseQueryGeoJson(object: Value): Geometry {
   const isPolygon = object instanceof Document && object.get('type') === 'Polygon';
   if (!isPolygon || !hasStrictWinding(object)) return parseGeoJson(object);
   const [shell, ...holes] = listOf(object.get('coordinates'), 'loops');
-  if (holes.length > 0) throw invalidGeometry('A polygon with strict winding can have no holes');
+  if (holes.length > 0) throw badValue('A polygon with strict winding can have no holes');
   return geometryOf({ polygons: [new Polygon(buildRing(parsePoints(shell), 'left'))] });
 }
 
 /** Where only a point can stand, its `type` may be left out. */
 export function parseGeoJsonPoint(object: Value): Vector {
   if (!(object instanceof Document) || (object.has('type') && object.get('type') !== 'Point')) {
-    throw invalidGeometry(`Expected a GeoJSON Point, not ${formatValue(object)}`);
+    throw badValue(`Expected a GeoJSON Point, not ${formatValue(object)}`);
   }
   refuseStrictWinding(object);
   return parsePoint(object.get('coordinates'));

@@ -1,8 +1,8 @@
+import { badValue } from '../errors.ts';
 import { formatValue } from '../values/format.ts';
 import { isNumeric, toDouble, type Value } from '../values/value.ts';
 import { membersOf, onSphere, type Pair, parsePair } from './coordinates.ts';
 import { type Box, boxAround } from './grid.ts';
-import { invalidGeometry } from './shapes.ts';
 import type { Cap } from './sphere/geometry.ts';
 
 export interface FlatShape {
@@ -16,7 +16,7 @@ function isBetween(value: number, a: number, b: number): boolean {
 
 export function parseBox(operand: Value): FlatShape {
   const [first, second] = membersOf(operand) ?? [];
-  if (second === undefined) throw invalidGeometry('$box needs two corners');
+  if (second === undefined) throw badValue('$box needs two corners');
   const corners = [parsePair(first), parsePair(second)] as const;
   const [[x1, y1], [x2, y2]] = corners;
   return {
@@ -28,10 +28,10 @@ export function parseBox(operand: Value): FlatShape {
 function parseCircle(name: string, operand: Value): { center: Pair; radius: number } {
   const [center, radius, ...others] = membersOf(operand) ?? [];
   if (radius === undefined || others.length > 0) {
-    throw invalidGeometry(`${name} takes a centre and a radius, not ${formatValue(operand)}`);
+    throw badValue(`${name} takes a centre and a radius, not ${formatValue(operand)}`);
   }
   if (!isNumeric(radius) || !(toDouble(radius) >= 0)) {
-    throw invalidGeometry(`The radius of ${name} must be a non-negative number`);
+    throw badValue(`The radius of ${name} must be a non-negative number`);
   }
   return { center: parsePair(center), radius: toDouble(radius) };
 }
@@ -52,7 +52,7 @@ export function parseCenterSphere(operand: Value): Cap {
 export function parseFlatPolygon(operand: Value): FlatShape {
   const corners = (membersOf(operand) ?? []).map(parsePair);
   const last = corners.at(-1);
-  if (!last || corners.length < 3) throw invalidGeometry('$polygon needs at least 3 points');
+  if (!last || corners.length < 3) throw badValue('$polygon needs at least 3 points');
   const holds = ([x, y]: Pair): boolean => {
     let isInside = false;
     let [x1, y1] = last;

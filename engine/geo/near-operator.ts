@@ -1,11 +1,10 @@
 import type { CompileContext } from '../context.ts';
-import { Code, CommandError, location } from '../errors.ts';
+import { badValue, Code, CommandError, location } from '../errors.ts';
 import { Document, type Field } from '../values/document.ts';
 import { isNumeric, toDouble, type Value } from '../values/value.ts';
 import { isLegacyPoint, onSphere, parsePair } from './coordinates.ts';
 import { parseGeoJsonPoint } from './geojson.ts';
 import { type NearQuery, nearQuery, parseOrigin } from './near.ts';
-import { invalidGeometry } from './shapes.ts';
 
 /** The codes for a bound that is no number, and for a negative one, beside a legacy point. */
 const legacyBoundCodes = new Map([
@@ -28,12 +27,12 @@ export function parseNearOperator(
 ): NearQuery {
   for (const [sibling] of siblings) {
     if (legacyBoundCodes.has(sibling) || sibling === '$uniqueDocs') context.use('geo', sibling);
-    else if (sibling.startsWith('$near')) throw invalidGeometry('Too many geoNear expressions');
+    else if (sibling.startsWith('$near')) throw badValue('Too many geoNear expressions');
     else throw new CommandError(location(34413), `${sibling} cannot stand beside ${name}`);
   }
   if (operand instanceof Document && operand.first()?.[0].startsWith('$')) {
     if (siblings.length > 0) {
-      throw invalidGeometry(`With $geometry, the distances belong inside ${name}`);
+      throw badValue(`With $geometry, the distances belong inside ${name}`);
     }
     return parseGeometryForm(name, operand, context);
   }
@@ -50,16 +49,16 @@ function parseGeometryForm(name: string, operand: Document, context: CompileCont
   const bounds = new Map<string, number>();
   for (const [option, value] of operand.entries()) {
     if (option !== '$geometry' && !legacyBoundCodes.has(option)) {
-      throw invalidGeometry(`invalid argument in geo near query: ${option}`);
+      throw badValue(`invalid argument in geo near query: ${option}`);
     }
     context.use('geo', option);
     if (option === '$geometry') continue;
     const bound = parseBound(option, value, [Code.BadValue, Code.BadValue]);
-    if (bound === Infinity) throw invalidGeometry(`${option} must be finite`);
+    if (bound === Infinity) throw badValue(`${option} must be finite`);
     bounds.set(option, bound);
   }
   const point = operand.get('$geometry');
-  if (point === undefined) throw invalidGeometry(`${name} needs a $geometry`);
+  if (point === undefined) throw badValue(`${name} needs a $geometry`);
   // Under $geometry even a legacy pair lies on the sphere and measures in metres.
   const center = isLegacyPoint(point) ? onSphere(parsePair(point)) : parseGeoJsonPoint(point);
   const origin = { center, metersPerUnit: 1 };

@@ -1,3 +1,4 @@
+import { badValue } from '../errors.ts';
 import { isNumeric, toDouble, type Value } from '../values/value.ts';
 import {
   isLegacyPoint,
@@ -8,7 +9,6 @@ import {
   parsePair,
 } from './coordinates.ts';
 import { parseGeoJsonPoint } from './geojson.ts';
-import { invalidGeometry } from './shapes.ts';
 import { distanceTo } from './sphere/geometry.ts';
 import { earthRadiusMeters, type Vector } from './sphere/vector.ts';
 import { storedGeometry, storedPair } from './stored.ts';
@@ -38,7 +38,7 @@ export function parseOrigin(point: Value, isSpherical: boolean): Origin {
   const [, , third, ...others] = membersOf(point) ?? [];
   const maxDistance = isNumeric(third) && others.length === 0 ? toDouble(third) : undefined;
   if (maxDistance !== undefined && !(maxDistance >= 0)) {
-    throw invalidGeometry('The maximum distance after a point must be non-negative');
+    throw badValue('The maximum distance after a point must be non-negative');
   }
   const pair = maxDistance === undefined ? parsePair(point) : parseLeadingPair(point);
   if (!isSpherical) return { center: undefined, pair, metersPerUnit: 1, maxDistance };

@@ -1,5 +1,5 @@
 import type { CompileContext } from '../context.ts';
-import { CommandError, location } from '../errors.ts';
+import { badValue, CommandError, location } from '../errors.ts';
 import type { MatchNode } from '../match/node.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
@@ -18,7 +18,6 @@ import {
 } from './legacy-shapes.ts';
 import { distanceOf, isInReach, type NearQuery } from './near.ts';
 import { parseNearOperator } from './near-operator.ts';
-import { invalidGeometry } from './shapes.ts';
 import { withBoundedEffort } from './sphere/effort.ts';
 import {
   type Geometry,
@@ -66,8 +65,7 @@ export function parseGeoCondition(
 ): MatchNode {
   const [[spelling, operand] = ['', null], ...siblings] = operators.entries();
   const operator = operatorNames.get(spelling);
-  if (!operator)
-    throw invalidGeometry(`A geo operator must come first in ${formatValue(operators)}`);
+  if (!operator) throw badValue(`A geo operator must come first in ${formatValue(operators)}`);
   context.use('geo', operator);
   let predicate: Predicate;
   if (operator === '$near' || operator === '$nearSphere') {
@@ -77,7 +75,7 @@ export function parseGeoCondition(
     }
     predicate = withinReach(parseNearOperator(operator, operand, siblings, context));
   } else {
-    if (siblings[0]) throw invalidGeometry(`${siblings[0][0]} cannot stand beside ${operator}`);
+    if (siblings[0]) throw badValue(`${siblings[0][0]} cannot stand beside ${operator}`);
     const specifiers = operator === '$geoWithin' ? withinSpecifiers : intersectsSpecifiers;
     predicate = parseSpecifier(operator, operand, specifiers, context);
   }
@@ -96,11 +94,11 @@ function parseSpecifier(
     // A document matches once however many of its locations do, with or without this.
     if (name === '$uniqueDocs') continue;
     const parse = specifiers.get(name);
-    if (!parse) throw invalidGeometry(`${operator} does not take ${formatValue(name)}`);
-    if (predicate) throw invalidGeometry(`${operator} takes only one shape`);
+    if (!parse) throw badValue(`${operator} does not take ${formatValue(name)}`);
+    if (predicate) throw badValue(`${operator} takes only one shape`);
     predicate = parse(shape);
   }
-  if (!predicate) throw invalidGeometry(`${operator} needs a shape, not ${formatValue(operand)}`);
+  if (!predicate) throw badValue(`${operator} needs a shape, not ${formatValue(operand)}`);
   return predicate;
 }
 
@@ -127,7 +125,7 @@ function intersectsGeometry(operand: Value): Predicate {
 function withinGeometry(operand: Value): Predicate {
   const { polygons } = parseGeometry(operand);
   if (polygons.length === 0) {
-    throw invalidGeometry(`$geoWithin needs a geometry with an area, not ${formatValue(operand)}`);
+    throw badValue(`$geoWithin needs a geometry with an area, not ${formatValue(operand)}`);
   }
   return {
     test: onStored((stored) => isWithinPolygons(stored, polygons)),

@@ -1,12 +1,8 @@
-import { Code, CommandError } from '../errors.ts';
+import { badValue } from '../errors.ts';
 import { areApart, type Chain, chainOf, linksNear, linksOf } from './sphere/chain.ts';
 import { courseOf, polygonsOverlap } from './sphere/overlay.ts';
 import { Polygon, Ring } from './sphere/polygon.ts';
 import { antipode, chord, coincide, type Vector } from './sphere/vector.ts';
-
-export function invalidGeometry(reason: string): CommandError {
-  return new CommandError(Code.BadValue, reason);
-}
 
 /** Drops repeats, and refuses an edge with no shortest way between its ends. */
 function distinctVertices(positions: readonly Vector[]): Vector[] {
@@ -14,7 +10,7 @@ function distinctVertices(positions: readonly Vector[]): Vector[] {
   for (const position of positions) {
     const previous = vertices.at(-1);
     if (previous && chord(antipode(previous), position) < 1e-9) {
-      throw invalidGeometry('An edge cannot join two opposite points of the globe');
+      throw badValue('An edge cannot join two opposite points of the globe');
     }
     if (!previous || !coincide(previous, position)) vertices.push(position);
   }
@@ -23,19 +19,18 @@ function distinctVertices(positions: readonly Vector[]): Vector[] {
 
 export function buildLine(positions: readonly Vector[]): Chain {
   const vertices = distinctVertices(positions);
-  if (vertices.length < 2)
-    throw invalidGeometry('A LineString needs at least 2 different vertices');
+  if (vertices.length < 2) throw badValue('A LineString needs at least 2 different vertices');
   return chainOf(vertices);
 }
 
 export function buildRing(positions: readonly Vector[], side: 'smaller' | 'left'): Ring {
   const [first, last] = [positions[0], positions.at(-1)];
-  if (!first || !last) throw invalidGeometry('Loop has no vertices');
+  if (!first || !last) throw badValue('Loop has no vertices');
   if (!coincide(first, last)) {
-    throw invalidGeometry('Loop is not closed: its last vertex must repeat its first');
+    throw badValue('Loop is not closed: its last vertex must repeat its first');
   }
   const corners = distinctVertices(positions).slice(0, -1);
-  if (corners.length < 3) throw invalidGeometry('Loop must have at least 3 different vertices');
+  if (corners.length < 3) throw badValue('Loop must have at least 3 different vertices');
   const chain = chainOf([...corners, first]);
   checkSimple(chain, corners.length);
   return new Ring(chain, side);
@@ -46,19 +41,19 @@ function checkSimple(chain: Chain, edgeCount: number): void {
     for (const other of linksNear(chain, link)) {
       const steps = other.index - link.index;
       if (steps > 1 && steps < edgeCount - 1 && link.edge.contactWith(other.edge)) {
-        throw invalidGeometry(`Loop is not valid: edges ${link.index} and ${other.index} cross`);
+        throw badValue(`Loop is not valid: edges ${link.index} and ${other.index} cross`);
       }
     }
   }
 }
 
 export function buildPolygon([shell, ...holes]: readonly Ring[]): Polygon {
-  if (!shell) throw invalidGeometry('Polygon has no loops');
+  if (!shell) throw badValue('Polygon has no loops');
   const outline = new Polygon(shell);
   for (const hole of holes) {
     const course = courseOf([hole.chain], outline);
     if (course.has('outside') || course.has('boundary')) {
-      throw invalidGeometry('Each loop after the first must be a hole inside the first');
+      throw badValue('Each loop after the first must be a hole inside the first');
     }
   }
   checkDisjoint(holes);
@@ -74,7 +69,7 @@ function checkDisjoint(holes: readonly Ring[]): void {
     for (const other of open) {
       if (areApart(hole.chain, other.chain)) continue;
       if (polygonsOverlap(new Polygon(hole), new Polygon(other))) {
-        throw invalidGeometry('The holes of a polygon cannot overlap');
+        throw badValue('The holes of a polygon cannot overlap');
       }
     }
     open.push(hole);

@@ -1,5 +1,4 @@
 import type { CompileContext } from '../context.ts';
-import { Code, CommandError } from '../errors.ts';
 import type { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 import type { MatchNode } from './node.ts';
@@ -47,8 +46,4 @@ export function defineLeaf(definition: {
 
 export function conjunction(children: readonly MatchNode[]): MatchNode {
   return children.length === 1 ? (children[0] as MatchNode) : { kind: 'and', children };
-}
-
-export function badValue(message: string): CommandError {
-  return new CommandError(Code.BadValue, message);
 }

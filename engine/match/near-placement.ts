@@ -1,5 +1,5 @@
+import { badValue } from '../errors.ts';
 import { isGeoLeaf } from '../geo/leaf.ts';
-import { badValue } from './definition.ts';
 import type { MatchNode } from './node.ts';
 
 /** `$near` orders the whole result, so a filter has at most one and every row must satisfy it. */

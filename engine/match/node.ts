@@ -60,3 +60,8 @@ export interface Filter {
   /** The array index that the positional `$` stands for in a matching document. */
   matchedPosition(document: Document): number | undefined;
 }
+
+/** The conditions that must all hold, with nested `$and`s opened. */
+export function conjuncts(node: MatchNode): MatchNode[] {
+  return node.kind === 'and' ? node.children.flatMap(conjuncts) : [node];
+}

@@ -1,8 +1,9 @@
 import type { CompileContext } from '../context.ts';
+import { badValue } from '../errors.ts';
 import { isGeoCondition, parseGeoCondition } from '../geo/operators.ts';
 import type { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
-import { badValue, conjunction, type MatchParser, type SpecialFeature } from './definition.ts';
+import { conjunction, type MatchParser, type SpecialFeature } from './definition.ts';
 import type { MatchNode } from './node.ts';
 import { parseLiteral } from './operators/comparison.ts';
 import { isOperatorObject, referenceFields } from './shapes.ts';

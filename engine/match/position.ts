@@ -1,7 +1,7 @@
 import { compareStrings } from '../values/compare.ts';
 import type { Document } from '../values/document.ts';
 import { compileMatcher, elementTest, searchFor } from './compile.ts';
-import type { MatchNode } from './node.ts';
+import { conjuncts, type MatchNode } from './node.ts';
 import { matchOutsideArrays, noMatch, type Outcome } from './paths.ts';
 
 export type Locator = (document: Document) => Outcome;
@@ -19,10 +19,6 @@ export function compileLocator(node: MatchNode): Locator {
   }
   const matches = compileMatcher(node);
   return (document) => (matches(document) ? matchOutsideArrays : noMatch);
-}
-
-function conjuncts(node: MatchNode): MatchNode[] {
-  return node.kind === 'and' ? node.children.flatMap(conjuncts) : [node];
 }
 
 /** Where several conditions give a position, MongoDB takes the last by this order, then by path. */

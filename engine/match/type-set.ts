@@ -1,9 +1,8 @@
-import { Code, CommandError } from '../errors.ts';
+import { badValue, Code, CommandError } from '../errors.ts';
 import { formatValue } from '../values/format.ts';
 import { exactInt } from '../values/numeric-order.ts';
 import { BsonType, type TypeName } from '../values/types.ts';
 import { isNumeric, typeName, type Value } from '../values/value.ts';
-import { badValue } from './definition.ts';
 
 const typeNames = Object.keys(BsonType) as TypeName[];
 

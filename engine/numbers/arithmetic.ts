@@ -1,7 +1,7 @@
 import { Decimal128 } from '../values/decimal128.ts';
 import { intOrLong } from '../values/numeric-order.ts';
 import { Int32, int32 } from '../values/scalars.ts';
-import { type Numeric, toDouble } from '../values/value.ts';
+import { type MaybeValue, type Numeric, toDouble } from '../values/value.ts';
 import { fitsLong } from './coerce.ts';
 import {
   addDecimals,
@@ -15,7 +15,7 @@ import {
 
 export type Integer = Int32 | bigint;
 
-export function isInteger(value: Numeric): value is Integer {
+export function isInteger(value: MaybeValue): value is Integer {
   return value instanceof Int32 || typeof value === 'bigint';
 }
 

@@ -11,7 +11,6 @@ import { arrayIndexOf, type UpdateTarget } from './modifier.ts';
 import { dollarFieldError, tooLargeError } from './storable.ts';
 import { mergeNodes, UpdateBranch, type UpdateLeaf, type UpdateNode } from './tree.ts';
 
-const cannotBackfillArray = 34;
 /** The nulls that one index past an array's end may add. */
 const paddingMax = 1_500_000;
 /** Past this many lookups, decoding a document once beats stepping through it for each. */
@@ -116,7 +115,7 @@ export class Application implements UpdateTarget {
     if (count <= 0) return;
     if (count > paddingMax) {
       const message = `Cannot pad the array '${path}' with more than ${paddingMax} nulls`;
-      throw new CommandError(cannotBackfillArray, message);
+      throw new CommandError(Code.CannotBackfillArray, message);
     }
     this.spend(bytesOfNulls(length) - bytesOfNulls(array.length));
     while (array.length < length) array.push(null);

@@ -1,5 +1,5 @@
 import { Code, CommandError } from '../errors.ts';
-import { add, multiply } from '../numbers/arithmetic.ts';
+import { add, isInteger, multiply } from '../numbers/arithmetic.ts';
 import { compareValues, valuesEqual } from '../values/compare.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
@@ -29,10 +29,6 @@ export const min = defineBound('$min', -1);
 export const max = defineBound('$max', 1);
 
 type Integer = Int32 | bigint;
-
-function isInteger(value: MaybeValue): value is Integer {
-  return value instanceof Int32 || typeof value === 'bigint';
-}
 
 function defineArithmetic(
   name: string,

@@ -1,5 +1,5 @@
 import type { CompileContext } from '../context.ts';
-import { Code, CommandError } from '../errors.ts';
+import { badValue } from '../errors.ts';
 import { compareValues } from '../values/compare.ts';
 import { Document } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
@@ -40,22 +40,18 @@ export const push = defineOperator({
   },
 });
 
-function badClause(message: string): CommandError {
-  return new CommandError(Code.BadValue, message);
-}
-
 function parseClauses(operand: Value, context: CompileContext): PushClauses {
   if (!(operand instanceof Document) || !operand.has('$each')) return { values: [operand] };
   const seen = new Set<string>();
   for (const name of operand.names()) {
-    if (!clauseNames.has(name)) throw badClause(`Unrecognized clause in $push: ${name}`);
-    if (seen.has(name)) throw badClause(`$push has more than one ${name}`);
+    if (!clauseNames.has(name)) throw badValue(`Unrecognized clause in $push: ${name}`);
+    if (seen.has(name)) throw badValue(`$push has more than one ${name}`);
     seen.add(name);
     context.use('update', name);
   }
   const values = operand.get('$each');
   if (!Array.isArray(values)) {
-    throw badClause(`$each in $push needs an array, not ${typeName(values)}`);
+    throw badValue(`$each in $push needs an array, not ${typeName(values)}`);
   }
   return {
     values,
@@ -70,20 +66,20 @@ function integerClause(clauses: Document, name: string): number | undefined {
   if (value === undefined) return undefined;
   const integer = exactLong(value);
   if (integer !== undefined) return Number(integer);
-  throw badClause(`${name} in $push needs an integer, not ${formatValue(value)}`);
+  throw badValue(`${name} in $push needs an integer, not ${formatValue(value)}`);
 }
 
 function parseSort(spec: MaybeValue): SortField[] | undefined {
   if (spec === undefined) return undefined;
   if (!(spec instanceof Document)) return [{ path: [], direction: parseDirection(spec) }];
-  if (spec.isEmpty) throw badClause('$sort in $push needs at least one field');
+  if (spec.isEmpty) throw badValue('$sort in $push needs at least one field');
   const fields = spec.entries();
   if (fields.length > sortFieldsMax) {
-    throw badClause(`$sort in $push takes at most ${sortFieldsMax} fields`);
+    throw badValue(`$sort in $push takes at most ${sortFieldsMax} fields`);
   }
   return fields.map(([name, direction]) => {
     const path = name.split('.');
-    if (path.includes('')) throw badClause(`The $sort field '${name}' has an empty component`);
+    if (path.includes('')) throw badValue(`The $sort field '${name}' has an empty component`);
     return { path, direction: parseDirection(direction) };
   });
 }
@@ -91,7 +87,7 @@ function parseSort(spec: MaybeValue): SortField[] | undefined {
 function parseDirection(value: Value): number {
   const direction = exactInt(value);
   if (direction === 1 || direction === -1) return direction;
-  throw badClause(`$sort in $push needs 1 or -1, not ${formatValue(value)}`);
+  throw badValue(`$sort in $push needs 1 or -1, not ${formatValue(value)}`);
 }
 
 /** Unlike the sort of a query, this compares an array as a whole. */

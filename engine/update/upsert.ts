@@ -5,8 +5,6 @@ import { Document } from '../values/document.ts';
 import type { Value } from '../values/value.ts';
 import { splitBoundedPath } from './tree.ts';
 
-const notExactValueField = 111;
-
 type Equality = readonly [path: string, value: Value];
 
 /** The paths that have one known value in every document that matches. */
@@ -68,5 +66,5 @@ export function idSeedFromFilter(filter: Filter): Document {
   const part = equalities.find(([path]) => path !== '_id');
   if (!part) return documentFrom(equalities);
   const message = `An upserted replacement needs the whole _id, but the filter has '${part[0]}'`;
-  throw new CommandError(notExactValueField, message);
+  throw new CommandError(Code.NotExactValueField, message);
 }

@@ -1,5 +1,6 @@
 import { Code } from '../errors.ts';
 import { parseFieldPath } from '../field-path.ts';
+import { nestedField } from '../pipeline/row-paths.ts';
 import { Sorter } from '../pipeline/sorter.ts';
 import type { StageBody, StageDefinition } from '../pipeline/stage.ts';
 import { limitStage } from '../pipeline/stages/paging.ts';
@@ -7,7 +8,7 @@ import { encodeKey } from '../values/ordered-key.ts';
 import type { MaybeValue } from '../values/value.ts';
 import { vectorLimits } from './limits.ts';
 import { Options } from './options.ts';
-import { exactDistance, type Similarity, similarities, valueAt, vectorOf } from './similarity.ts';
+import { exactDistance, type Similarity, similarities, vectorOf } from './similarity.ts';
 
 export interface VectorSearch {
   readonly vector: readonly number[];
@@ -45,7 +46,7 @@ export const searchStage: StageDefinition = {
         const sorter = new Sorter('$search', execution, Math.min(k, wanted));
         for await (const rows of input) {
           for (const row of rows) {
-            const vector = vectorOf(valueAt(row, path));
+            const vector = vectorOf(nestedField(row, path));
             if (vector?.length === query.length) {
               const key = encodeKey(exactDistance(similarity, query, vector));
               if (sorter.add(key, row)) await sorter.settle();

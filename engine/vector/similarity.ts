@@ -1,15 +1,7 @@
-import { Document } from '../values/document.ts';
 import { isNumeric, type MaybeValue, toDouble } from '../values/value.ts';
 
 export const similarities = ['euclidean', 'cosine', 'dotProduct'] as const;
 export type Similarity = (typeof similarities)[number];
-
-/** A path to a vector goes through documents only. */
-export function valueAt(document: Document, path: readonly string[]): MaybeValue {
-  let value: MaybeValue = document;
-  for (const name of path) value = value instanceof Document ? value.get(name) : undefined;
-  return value;
-}
 
 /** Undefined unless the value is an array of numbers within the range of a 32-bit float. */
 export function vectorOf(value: MaybeValue): number[] | undefined {

@@ -1,4 +1,4 @@
-import { Code, CommandError } from '../../engine/errors.ts';
+import { Code, CommandError, invalidOptions } from '../../engine/errors.ts';
 import { Document } from '../../engine/values/document.ts';
 import { Timestamp } from '../../engine/values/scalars.ts';
 import { isNumeric, type MaybeValue, toDouble } from '../../engine/values/value.ts';
@@ -30,21 +30,20 @@ export function checkReadConcern(
   if (!readConcernLevels.includes(level)) {
     throw new CommandError(Code.BadValue, `'${level}' is not a read concern level`);
   }
-  const refuse = (message: string): CommandError => new CommandError(Code.InvalidOptions, message);
   if (transaction === 'continue')
-    throw refuse('Only the first command of a transaction takes a read concern');
+    throw invalidOptions('Only the first command of a transaction takes a read concern');
   if (level === (transaction ? 'linearizable' : 'snapshot')) {
-    throw refuse(
+    throw invalidOptions(
       `The read concern '${level}' is not supported ${transaction ? 'in' : 'outside'} a transaction`,
     );
   }
-  if (at) throw refuse('atClusterTime is not supported');
+  if (at) throw invalidOptions('atClusterTime is not supported');
   if (after?.seconds === 0 && after.increment === 0) {
-    throw refuse('afterClusterTime cannot be a null timestamp');
+    throw invalidOptions('afterClusterTime cannot be a null timestamp');
   }
   const localOnly = command.localReadConcernOnly ?? command.access === 'none';
   if (!transaction && localOnly && level !== 'local') {
-    throw refuse(`${command.name} does not support the read concern '${level}'`);
+    throw invalidOptions(`${command.name} does not support the read concern '${level}'`);
   }
   return level;
 }

@@ -2,6 +2,7 @@ import { type CollectionEntry, partitionsOf } from '../../cluster/catalog/entry.
 import type { ShardStatistics } from '../../cluster/diagnostics.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { allFinished } from '../../cluster/promises.ts';
+import { sum } from '../../cluster/sum.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { Document } from '../../engine/values/document.ts';
 import { intOrLong } from '../../engine/values/numeric-order.ts';
@@ -9,7 +10,6 @@ import type { Body } from '../command/body.ts';
 import type { Reply } from '../command/definition.ts';
 import type { RouterContext } from '../context.ts';
 import { withRouting } from '../routing/attempts.ts';
-import { sum } from '../routing/sizes.ts';
 
 export type ShardPart = ShardStatistics & { readonly shard: string; readonly host: string };
 

@@ -1,5 +1,6 @@
 import { portOf } from '../../cluster/address.ts';
 import { stageName } from '../../cluster/diagnostics.ts';
+import { sum } from '../../cluster/sum.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import type { Batches } from '../../engine/pipeline/execution.ts';
 import { leadingFilter } from '../../engine/pipeline/source.ts';
@@ -7,7 +8,6 @@ import { type Document, documentOf, emptyDocument } from '../../engine/values/do
 import { intOrLong } from '../../engine/values/numeric-order.ts';
 import type { CommandCall, Reply } from '../command/definition.ts';
 import { readQuery } from '../query/cluster-query.ts';
-import { sum } from '../routing/sizes.ts';
 import { commandStageIn } from '../stages/command-stage.ts';
 import { PlanDrawer } from './plans.ts';
 import { shapeHashes } from './shape-hashes.ts';

@@ -41,7 +41,3 @@ async function askShards(
     return replies.flatMap((reply) => reply.collections);
   throw new CommandError(Code.StaleConfig, 'A partition is still being handed to another shard');
 }
-
-export function sum(numbers: readonly number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
-}

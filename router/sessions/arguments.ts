@@ -1,5 +1,5 @@
 import { type Stamp, stampOf } from '../../cluster/sessions.ts';
-import { Code, CommandError, location } from '../../engine/errors.ts';
+import { Code, CommandError, invalidOptions, location } from '../../engine/errors.ts';
 import type { Document } from '../../engine/values/document.ts';
 import { Binary, uuidSubtype } from '../../engine/values/scalars.ts';
 import { isNullish } from '../../engine/values/value.ts';
@@ -23,16 +23,16 @@ export function parseSessionArguments(body: Body, commandName: string): SessionA
   const autocommit = body.optionalBoolean('autocommit');
   const starts = body.optionalBoolean('startTransaction');
   if (number !== undefined) {
-    if (!sessionId) throw invalid('txnNumber needs a session id (lsid)');
-    if (number < 0n) throw invalid('txnNumber cannot be negative');
+    if (!sessionId) throw invalidOptions('txnNumber needs a session id (lsid)');
+    if (number < 0n) throw invalidOptions('txnNumber cannot be negative');
   }
   if (autocommit !== undefined) {
-    if (number === undefined) throw invalid('autocommit needs a txnNumber');
-    if (autocommit) throw invalid('autocommit can only be false');
+    if (number === undefined) throw invalidOptions('autocommit needs a txnNumber');
+    if (autocommit) throw invalidOptions('autocommit can only be false');
   }
   if (starts !== undefined) {
-    if (autocommit === undefined) throw invalid('startTransaction needs autocommit: false');
-    if (!starts) throw invalid('startTransaction can only be true');
+    if (autocommit === undefined) throw invalidOptions('startTransaction needs autocommit: false');
+    if (!starts) throw invalidOptions('startTransaction can only be true');
   }
   if (number !== undefined && autocommit === undefined && !retryableCommands.has(commandName)) {
     const message = `${commandName} is not a retryable write, so it takes a txnNumber only in a transaction`;
@@ -44,10 +44,6 @@ export function parseSessionArguments(body: Body, commandName: string): SessionA
     transactionNumber: number,
     transaction: autocommit === undefined ? undefined : place,
   };
-}
-
-function invalid(message: string): CommandError {
-  return new CommandError(Code.InvalidOptions, message);
 }
 
 /** The 16 bytes of an `lsid`, held one to a character. */

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sum } from '../../cluster/sum.ts';
 import type { Connection } from './connection.ts';
 
 /** Once its monitor has been told, a driver may still have commands on their way. */
@@ -33,7 +34,7 @@ export class Drain {
     let served = -1;
     let activeAt = 0;
     await this.until(patienceMs, (connections) => {
-      const total = connections.reduce((sum, connection) => sum + connection.served, 0);
+      const total = sum(connections.map((connection) => connection.served));
       if (total !== served || connections.some(({ isIdle, isMonitor }) => !isIdle || isMonitor))
         activeAt = performance.now();
       served = total;

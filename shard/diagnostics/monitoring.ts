@@ -1,6 +1,7 @@
 import type { Heartbeat } from '../../cluster/heartbeat.ts';
 import type { Meters, Monitored } from '../../cluster/monitoring/meters.ts';
 import { replicaLimits } from '../../cluster/replica-limits.ts';
+import { sum } from '../../cluster/sum.ts';
 import { collectionSizes } from '../catalog/sizes.ts';
 import type { ShardContext } from '../context.ts';
 import type { ShardCursors } from '../query/cursors.ts';
@@ -44,7 +45,7 @@ function declareMetrics(
     if (!member.servesAsWriter) return undefined;
     const view = store.snapshot;
     const sizes = collectionSizes(view, '', ownership.read(view).partitions);
-    return sizes.reduce((sum, size) => sum + size[what], 0);
+    return sum(sizes.map((size) => size[what]));
   };
   gauge('shard_writer', '1 on the node that serves as the writer', () =>
     Number(member.servesAsWriter),

@@ -1,4 +1,5 @@
 import { type ShardTrace, stageName } from '../../cluster/diagnostics.ts';
+import { sum } from '../../cluster/sum.ts';
 import { nearSearchOf } from '../../engine/geo/near-search.ts';
 import type { Batches } from '../../engine/pipeline/execution.ts';
 import { leadingFilter } from '../../engine/pipeline/source.ts';
@@ -55,8 +56,8 @@ export class Tracer {
     return JSON.stringify({
       ...(this.access ?? { access: 'other', reverse: false, indexes: [] }),
       stages: this.stages,
-      keysExamined: this.scans.reduce((total, scan) => total + scan.keysExamined, 0),
-      documentsExamined: this.scans.reduce((total, scan) => total + scan.documentsExamined, 0),
+      keysExamined: sum(this.scans.map((scan) => scan.keysExamined)),
+      documentsExamined: sum(this.scans.map((scan) => scan.documentsExamined)),
       scanned: this.scanned,
       returned: this.returned,
       elapsedMs: this.elapsedMs,

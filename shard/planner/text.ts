@@ -1,7 +1,7 @@
 import { Code, CommandError } from '../../engine/errors.ts';
 import { type TextKind, termKey, textKindOf } from '../../engine/indexes/kinds/text.ts';
 import { compileMatcher } from '../../engine/match/compile.ts';
-import type { MatchNode } from '../../engine/match/node.ts';
+import { conjuncts, type MatchNode } from '../../engine/match/node.ts';
 import { isTextNode, type TextNode, textIn } from '../../engine/text/node.ts';
 import { TextSearch } from '../../engine/text/search.ts';
 import type { Document } from '../../engine/values/document.ts';
@@ -54,10 +54,6 @@ function surroundings(root: MatchNode): { required: MatchNode[]; alternatives: M
     node = inner;
   }
   return { required, alternatives };
-}
-
-function conjuncts(node: MatchNode): MatchNode[] {
-  return node.kind === 'and' ? node.children.flatMap(conjuncts) : [node];
 }
 
 function leadingKey({ leading }: TextKind, required: readonly MatchNode[]): OrderedKey {

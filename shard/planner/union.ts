@@ -1,4 +1,4 @@
-import type { MatchNode } from '../../engine/match/node.ts';
+import { conjuncts, type MatchNode } from '../../engine/match/node.ts';
 import type { IndexScan, PlannableIndex } from './access-plan.ts';
 import { type Candidate, candidateFor } from './candidate.ts';
 import { type Interval, union } from './intervals.ts';
@@ -63,10 +63,6 @@ export function unionScans({ parts }: Cover): IndexScan[] {
     byIndex.set(index, intervals);
   }
   return [...byIndex].map(([index, intervals]) => scanOf(index, union(intervals), false));
-}
-
-function conjuncts(node: MatchNode): MatchNode[] {
-  return node.kind === 'and' ? node.children.flatMap(conjuncts) : [node];
 }
 
 function cheapest(covers: readonly (Cover | undefined)[]): Cover | undefined {

@@ -1,4 +1,5 @@
 import { Code, CommandError } from '../../errors.ts';
+import { nestedField } from '../../pipeline/row-paths.ts';
 import { documentOf } from '../../values/document.ts';
 import { int32 } from '../../values/scalars.ts';
 import { isNullish, type MaybeValue } from '../../values/value.ts';
@@ -6,13 +7,7 @@ import { hnsw } from '../../vector/hnsw.ts';
 import { ivfflat } from '../../vector/ivfflat.ts';
 import { vectorLimits } from '../../vector/limits.ts';
 import { Options } from '../../vector/options.ts';
-import {
-  indexedForm,
-  type Similarity,
-  similarities,
-  valueAt,
-  vectorOf,
-} from '../../vector/similarity.ts';
+import { indexedForm, type Similarity, similarities, vectorOf } from '../../vector/similarity.ts';
 import type { Method } from '../../vector/space.ts';
 import type { IndexSpec } from '../spec.ts';
 import { type IndexKind, type SearchKind, searchOnly } from './definition.ts';
@@ -73,7 +68,7 @@ export const vector: IndexKind = {
       similarity,
       method,
       keysOf(document) {
-        const value = valueAt(document, field.components);
+        const value = nestedField(document, field.components);
         if (isNullish(value)) return { keys: [], multikeyFields: 0 };
         const numbers = vectorOf(value);
         if (numbers?.length !== dimensions) {

@@ -1,6 +1,6 @@
+import { badValue } from '../../errors.ts';
 import { formatValue } from '../../values/format.ts';
 import { allOf, anyOf } from '../compile.ts';
-import { badValue } from '../definition.ts';
 import { typesNamedBy, typeTest } from '../type-set.ts';
 import {
   arrayOperand,

@@ -1,9 +1,8 @@
-import { hasCode, location } from '../../errors.ts';
+import { badValue, hasCode, location } from '../../errors.ts';
 import { type CompiledRegex, compileRegex } from '../../regex/compile.ts';
 import { Document } from '../../values/document.ts';
 import type { Value } from '../../values/value.ts';
 import { allOf, type Test } from '../compile.ts';
-import { badValue } from '../definition.ts';
 import { noMatch, PathSearch } from '../paths.ts';
 import {
   arrayOperand,

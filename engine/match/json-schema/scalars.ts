@@ -1,8 +1,8 @@
+import { badValue } from '../../errors.ts';
 import { toDecimal } from '../../numbers/decimal.ts';
 import { compareNumbers, type ExactNumber, exactNumber } from '../../values/numeric-order.ts';
 import { Regex } from '../../values/scalars.ts';
 import { isNumeric, type Numeric, toDouble, type Value } from '../../values/value.ts';
-import { badValue } from '../definition.ts';
 import { comparisonTest, regexTest } from '../value-tests.ts';
 import {
   booleanOperand,

@@ -1,14 +1,9 @@
+import { badValue } from '../../errors.ts';
 import { Document } from '../../values/document.ts';
 import { formatValue } from '../../values/format.ts';
 import { exactInt } from '../../values/numeric-order.ts';
 import type { Value } from '../../values/value.ts';
-import {
-  badValue,
-  conjunction,
-  defineLeaf,
-  type FieldOperator,
-  type MatchParser,
-} from '../definition.ts';
+import { conjunction, defineLeaf, type FieldOperator, type MatchParser } from '../definition.ts';
 import type { MatchNode } from '../node.ts';
 import { parseLiteral } from './comparison.ts';
 

@@ -1,9 +1,9 @@
-import { Code, CommandError } from '../../errors.ts';
+import { badValue, Code, CommandError } from '../../errors.ts';
 import { formatValue } from '../../values/format.ts';
 import { exactInt, exactLong } from '../../values/numeric-order.ts';
 import { Binary, Int32 } from '../../values/scalars.ts';
 import { isNumeric, typeName, type Value } from '../../values/value.ts';
-import { badValue, defineLeaf, type FieldOperator } from '../definition.ts';
+import { defineLeaf, type FieldOperator } from '../definition.ts';
 
 /** The bytes of a mask that have a bit set, least significant first. */
 interface Mask {

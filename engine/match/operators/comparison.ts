@@ -1,6 +1,7 @@
+import { badValue } from '../../errors.ts';
 import { bsonUndefined, Regex } from '../../values/scalars.ts';
 import type { Value } from '../../values/value.ts';
-import { badValue, type FieldOperator, type MatchParser } from '../definition.ts';
+import type { FieldOperator, MatchParser } from '../definition.ts';
 import type { ComparisonOperator, MatchNode } from '../node.ts';
 import { isOperatorObject } from '../shapes.ts';
 import { checkedRegex, regexNode } from './regex.ts';

@@ -1,9 +1,9 @@
-import { Code, CommandError } from '../../errors.ts';
+import { badValue, Code, CommandError } from '../../errors.ts';
 import { truncateToLong } from '../../numbers/coerce.ts';
 import { formatValue } from '../../values/format.ts';
 import { Int32 } from '../../values/scalars.ts';
 import { isNumeric, isTruthy, type MaybeValue } from '../../values/value.ts';
-import { badValue, defineLeaf, type FieldOperator } from '../definition.ts';
+import { defineLeaf, type FieldOperator } from '../definition.ts';
 import type { MatchNode } from '../node.ts';
 import { typesNamedBy, typeTest } from '../type-set.ts';
 

@@ -1,8 +1,8 @@
-import { Code, CommandError } from '../../errors.ts';
+import { badValue, Code, CommandError } from '../../errors.ts';
 import { Document } from '../../values/document.ts';
 import { exactInt } from '../../values/numeric-order.ts';
 import { Regex } from '../../values/scalars.ts';
-import { badValue, type FieldOperator, type FilterOperator } from '../definition.ts';
+import type { FieldOperator, FilterOperator } from '../definition.ts';
 import { regexNode } from './regex.ts';
 
 export function logical(kind: 'and' | 'or' | 'nor'): FilterOperator {

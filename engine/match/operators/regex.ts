@@ -1,6 +1,6 @@
-import { CommandError, location } from '../../errors.ts';
+import { badValue, CommandError, location } from '../../errors.ts';
 import { Regex } from '../../values/scalars.ts';
-import { badValue, type FieldOperator, type MatchParser } from '../definition.ts';
+import type { FieldOperator, MatchParser } from '../definition.ts';
 import type { MatchNode } from '../node.ts';
 import { compiledRegex } from '../value-tests.ts';
 

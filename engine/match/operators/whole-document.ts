@@ -1,11 +1,11 @@
-import { Code, CommandError } from '../../errors.ts';
+import { badValue, Code, CommandError } from '../../errors.ts';
 import { compileExpression } from '../../expressions/compile.ts';
 import { scopeOf } from '../../expressions/definition.ts';
 import { textNode } from '../../text/node.ts';
 import type { Document } from '../../values/document.ts';
 import { formatValue } from '../../values/format.ts';
 import { isNumeric, isTruthy, toDouble } from '../../values/value.ts';
-import { badValue, type FilterOperator, type MatchParser } from '../definition.ts';
+import type { FilterOperator, MatchParser } from '../definition.ts';
 import { compileSchema } from '../json-schema/schema.ts';
 
 function requireTopLevel(name: string, parser: MatchParser): void {

@@ -1,5 +1,5 @@
 import type { CollectionEntry, IndexEntry } from '../../../cluster/catalog/entry.ts';
-import { Code, CommandError } from '../../../engine/errors.ts';
+import { Code, CommandError, invalidOptions } from '../../../engine/errors.ts';
 import { idIndexName } from '../../../engine/indexes/spec.ts';
 import { valuesEqual } from '../../../engine/values/compare.ts';
 import { type Document, documentOf } from '../../../engine/values/document.ts';
@@ -9,7 +9,7 @@ import { defineCommand, type Reply } from '../../command/definition.ts';
 import { parseNamespace } from '../../command/options.ts';
 import { existingEntry } from '../../routing/entries.ts';
 import { parseValidationOptions } from './collection-options.ts';
-import { invalidOptions, optionOfOtherKind, refuseImages, unsupported } from './other-kinds.ts';
+import { optionOfOtherKind, refuseImages, unsupported } from './other-kinds.ts';
 
 interface IndexChange {
   readonly identifier: string | Document;

@@ -1,8 +1,9 @@
+import { invalidOptions } from '../../../engine/errors.ts';
 import { parseValidator } from '../../../engine/match/validator.ts';
 import { type Document, documentOf } from '../../../engine/values/document.ts';
 import type { Body } from '../../command/body.ts';
 import type { CommandCall } from '../../command/definition.ts';
-import { invalidOptions, optionalChoice } from './other-kinds.ts';
+import { optionalChoice } from './other-kinds.ts';
 
 /** The validation options that were given, as the catalog stores them. */
 export function parseValidationOptions(body: Body, { context, database }: CommandCall): Document {

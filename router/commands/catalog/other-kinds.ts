@@ -1,4 +1,4 @@
-import { Code, CommandError, location } from '../../../engine/errors.ts';
+import { Code, CommandError, invalidOptions, location } from '../../../engine/errors.ts';
 import { valuesEqual } from '../../../engine/values/compare.ts';
 import { Document, documentOf } from '../../../engine/values/document.ts';
 import { isNullish, isNumeric } from '../../../engine/values/value.ts';
@@ -12,10 +12,6 @@ import { namespaceOf } from '../../command/names.ts';
 const cappedBytesMax = 2 ** 50;
 const cappedDocumentsMax = 2 ** 31 - 1;
 const bucketSecondsMax = 31_536_000;
-
-export function invalidOptions(message: string): CommandError {
-  return new CommandError(Code.InvalidOptions, message);
-}
 
 export function unsupported(kind: string): CommandError {
   return new CommandError(Code.CommandNotSupported, `${kind} are not supported`);

@@ -1,5 +1,5 @@
 import type { CollectionEntry } from '../../../cluster/catalog/entry.ts';
-import { Code, CommandError, location } from '../../../engine/errors.ts';
+import { Code, CommandError, invalidOptions, location } from '../../../engine/errors.ts';
 import { splitName } from '../../../engine/namespace.ts';
 import { valuesEqual } from '../../../engine/values/compare.ts';
 import { Binary, uuidSubtype } from '../../../engine/values/scalars.ts';
@@ -8,7 +8,6 @@ import { defineCommand } from '../../command/definition.ts';
 import { checkDatabaseName, isTooLong, namespaceOf } from '../../command/names.ts';
 import { existingEntry } from '../../routing/entries.ts';
 import { need } from '../../security/privileges.ts';
-import { invalidOptions } from './other-kinds.ts';
 
 function illegal(message: string): CommandError {
   return new CommandError(Code.IllegalOperation, message);

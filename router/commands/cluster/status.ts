@@ -1,6 +1,7 @@
 import { orCopy } from '../../../cluster/config-client.ts';
 import { Operation } from '../../../cluster/operation.ts';
 import type { ScalingReport } from '../../../cluster/scaling.ts';
+import { sum } from '../../../cluster/sum.ts';
 import { partitionsOwnedBy, type ShardInfo } from '../../../cluster/topology.ts';
 import { type Document, documentOf } from '../../../engine/values/document.ts';
 import { int32 } from '../../../engine/values/scalars.ts';
@@ -8,7 +9,6 @@ import type { pb } from '../../../proto/index.ts';
 import { defineCommand } from '../../command/definition.ts';
 import type { RouterContext } from '../../context.ts';
 import { memberReports } from '../../replicas/status.ts';
-import { sum } from '../../routing/sizes.ts';
 import { scalingFields, scalingReport } from './scale.ts';
 import { storeStatus } from './store-status.ts';
 

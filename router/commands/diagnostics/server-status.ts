@@ -1,12 +1,12 @@
 import { hostname } from 'node:os';
 import { decodeEntries } from '../../../cluster/catalog/entry.ts';
+import { sum } from '../../../cluster/sum.ts';
 import { Document, documentOf } from '../../../engine/values/document.ts';
 import { BsonDate, int32 } from '../../../engine/values/scalars.ts';
 import { isTruthy } from '../../../engine/values/value.ts';
 import { defineCommand, type Reply } from '../../command/definition.ts';
 import type { RouterContext } from '../../context.ts';
 import type { Tally } from '../../diagnostics/counters.ts';
-import { sum } from '../../routing/sizes.ts';
 
 /** The commands that have a column of their own, with its name in `top`. */
 const columns = new Map([

@@ -1,4 +1,5 @@
 import { decodeEntries } from '../../../cluster/catalog/entry.ts';
+import { sum } from '../../../cluster/sum.ts';
 import { Code, CommandError } from '../../../engine/errors.ts';
 import { splitName } from '../../../engine/namespace.ts';
 import { parseSortPattern } from '../../../engine/sort/pattern.ts';
@@ -16,7 +17,6 @@ import {
   storageFigures,
 } from '../../diagnostics/statistics.ts';
 import { readQuery } from '../../query/cluster-query.ts';
-import { sum } from '../../routing/sizes.ts';
 import { need } from '../../security/privileges.ts';
 
 export const collStats = defineCommand({

@@ -1,4 +1,5 @@
 import type { Statement } from '../../../cluster/statement.ts';
+import { sum } from '../../../cluster/sum.ts';
 import { Code, CommandError, location } from '../../../engine/errors.ts';
 import { documentOf } from '../../../engine/values/document.ts';
 import { intOrLong } from '../../../engine/values/numeric-order.ts';
@@ -7,7 +8,6 @@ import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { parseHint, refuseCollation } from '../../command/options.ts';
 import { writeSubject } from '../../explain/subject.ts';
-import { sum } from '../../routing/sizes.ts';
 import { type CheckedStatement, runStatements } from '../../write/modify.ts';
 import {
   checkUpdateType,
