@@ -1,5 +1,6 @@
 import type { CollectionEntry } from '../../cluster/catalog/entry.ts';
 import type { CompiledStatement } from '../../cluster/statement.ts';
+import type { CompileContext } from '../../engine/context.ts';
 import { CommandError } from '../../engine/errors.ts';
 import { equalityValues } from '../../engine/match/equalities.ts';
 import type { Filter } from '../../engine/match/node.ts';
@@ -25,6 +26,16 @@ export function noteScatter(
   const { namespace, shardKey = '' } = entry;
   const shape = shapeOf(filter?.source.entries() ?? []);
   usage.recordScatter({ namespace, shardKey, operation, shape });
+}
+
+export function useLookupOnSharded(
+  { profile }: RouterContext,
+  routing: Routing,
+  context: CompileContext,
+): void {
+  const feature = featureNamed('behaviour:lookup-on-sharded');
+  if (profile.policy.verdictOn(feature) === 'refused') routing.demandFresh();
+  context.use(feature.kind, feature.name);
 }
 
 export function hasUntargetedSingleWrite(

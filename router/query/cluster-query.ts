@@ -20,7 +20,7 @@ import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
 import { isTooLong, namespaceOf } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
 import type { QueryTrace } from '../explain/trace.ts';
-import { noteScatter } from '../profiles/routing-features.ts';
+import { noteScatter, useLookupOnSharded } from '../profiles/routing-features.ts';
 import { readerOf } from '../replicas/preferred-reader.ts';
 import { withRouting } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
@@ -133,7 +133,7 @@ export class ClusterQuery implements CollectionReader {
     this.router.traffic[shares.length > 1 ? 'scattered' : 'targeted'] += 1;
     if (shares.length > 1) noteScatter(this.router, routing, 'read', leadingFilter(query.stages));
     if (routing.entry.shardKey !== undefined && this.joins(query)) {
-      this.context.use('behaviour', 'lookup-on-sharded');
+      useLookupOnSharded(this.router, routing, this.context);
     }
     const split = splitPipeline(query.stages, shares.length === 1 ? 'one' : 'many');
     const request = {

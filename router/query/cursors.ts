@@ -12,6 +12,7 @@ import { type Document, documentOf } from '../../engine/values/document.ts';
 import type { CommandCall, Reply } from '../command/definition.ts';
 import type { Clearance } from '../security/clearance.ts';
 import { need } from '../security/privileges.ts';
+import type { RouterTransaction } from '../sessions/transaction.ts';
 import { ClusterQuery, type Query } from './cluster-query.ts';
 
 interface CursorOptions {
@@ -35,6 +36,7 @@ interface Cursor {
   readonly id: bigint;
   readonly namespace: string;
   readonly sessionId: Document | undefined;
+  readonly transaction: RouterTransaction | undefined;
   readonly clearance: Clearance | undefined;
   readonly stream: Rows;
   readonly tail: Tail | undefined;
@@ -109,6 +111,7 @@ export class RouterCursors {
         `cursor id ${id} can only be read in the session that opened it`,
       );
     }
+    checkTransaction(cursor, call.router.transaction);
     if (cursor.reader)
       throw new CommandError(Code.ConflictingOperationInProgress, `cursor id ${id} is in use`);
     if (cursor.tail) {
@@ -163,6 +166,7 @@ export class RouterCursors {
       namespace,
       // Copied, so that the cursor does not keep the whole command's buffer alive.
       sessionId: call.generic.sessionId && detachRow(call.generic.sessionId),
+      transaction: call.router.transaction,
       clearance: call.clearance,
       stream: 'resumeToken' in rows ? rows : new RowStream(rows),
       tail: 'resumeToken' in rows ? rows : undefined,
@@ -214,6 +218,7 @@ export class RouterCursors {
       throw new CommandError(Code.OperationFailed, message);
     }
     this.cursors.set(cursor.id, cursor);
+    cursor.transaction?.cursorIds.add(cursor.id);
     clearTimeout(cursor.idleTimer);
     cursor.idleTimer = setTimeout(
       () => cursor.reader ?? this.close(cursor),
@@ -224,10 +229,23 @@ export class RouterCursors {
 
   private close(cursor: Cursor): void {
     this.cursors.delete(cursor.id);
+    cursor.transaction?.cursorIds.delete(cursor.id);
     clearTimeout(cursor.idleTimer);
     cursor.stream.close().catch(ignore);
     cursor.query.close();
   }
+}
+
+/** A cursor reads the snapshot and the uncommitted writes of the transaction that opened it. */
+function checkTransaction(
+  { id, transaction }: Cursor,
+  asking: RouterTransaction | undefined,
+): void {
+  if (transaction === asking) return;
+  if (!transaction)
+    throw new CommandError(location(50739), `cursor id ${id} was opened outside the transaction`);
+  const message = `cursor id ${id} can only be read in the transaction that opened it`;
+  throw new CommandError(location(asking ? 50741 : 50740), message);
 }
 
 /** A row past the limit is always alone in its batch. */

@@ -26,6 +26,7 @@ export class Attempts {
   private fresh = false;
   private mustFetch = false;
   private usedCopy = false;
+  private latest: Routing | undefined;
 
   constructor(
     private readonly router: RouterContext,
@@ -44,9 +45,9 @@ export class Attempts {
     if (entry && cache.topology.routingVersion === 0) await cache.refreshTopology();
     const { transaction } = this.router;
     transaction?.noteLookup(this.namespace, entry !== undefined);
-    return (
-      entry && new Routing(entry, cache.topology, this.fresh, this.router.traffic, transaction)
-    );
+    this.latest =
+      entry && new Routing(entry, cache.topology, this.fresh, this.router.traffic, transaction);
+    return this.latest;
   }
 
   /** Creates the collection if it does not exist. Only an implicit creation is no DDL. */
@@ -83,7 +84,7 @@ export class Attempts {
     )
       throw error;
     if (stale) this.distrust();
-    this.router.transaction?.retract();
+    if (this.latest?.opensTransaction) this.router.transaction?.retract();
     // The old table may still be right, so a config server that is down is no reason to wait.
     this.router.routing.refreshTopology().catch(ignore);
   }

@@ -1,6 +1,7 @@
 import { type CollectionEntry, partitionsOf } from '../../cluster/catalog/entry.ts';
 import { partitionOfValue } from '../../cluster/partitions.ts';
 import { type ShardShare, sharesOf, type Topology } from '../../cluster/topology.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import { equalityValues } from '../../engine/match/equalities.ts';
 import type { Filter } from '../../engine/match/node.ts';
 import type { pb } from '../../proto/index.ts';
@@ -9,6 +10,9 @@ import type { Traffic } from './traffic.ts';
 
 /** One collection under one routing table: all that a single attempt may rely on. */
 export class Routing {
+  /** One of its requests was the first of the transaction. */
+  opensTransaction = false;
+
   constructor(
     readonly entry: CollectionEntry,
     readonly topology: Topology,
@@ -29,20 +33,32 @@ export class Routing {
 
   shares(partitions: readonly number[]): ShardShare[] {
     const shares = sharesOf(this.topology, partitions);
-    this.transaction?.checkShares(shares);
+    if (this.transaction?.wouldSpread(shares)) {
+      this.demandFresh();
+      this.transaction.checkShares(shares);
+    }
     return shares;
+  }
+
+  /** Comes before a refusal that asks no shard, and so cannot rest on the cache. */
+  demandFresh(): void {
+    if (this.fresh) return;
+    const message = `The cached routing of ${this.entry.namespace} may be old`;
+    throw new CommandError(Code.StaleConfig, message);
   }
 
   /** Call it once for each request. */
   routeTo({ shard, partitions }: ShardShare): pb.Route {
     this.traffic.countRequest(shard.id);
+    const transaction = this.transaction?.join({ shard, partitions }, this.topology.routingVersion);
+    if (transaction?.starts) this.opensTransaction = true;
     return {
       storeId: shard.storeId,
       routingVersion: this.topology.routingVersion,
       namespace: this.entry.namespace,
       generation: this.entry.generation,
       partitions: Buffer.from(partitions),
-      transaction: this.transaction?.join({ shard, partitions }, this.topology.routingVersion),
+      transaction,
     };
   }
 }

@@ -37,6 +37,8 @@ export class RouterTransaction {
   readonly startedAt = performance.now();
   /** Lets the profile of the running command refuse a collection that does not exist. */
   onMissingCollection: () => void = ignore;
+  /** Its open cursors, which end with it. */
+  readonly cursorIds = new Set<bigint>();
   /** 'committing' lasts for as long as the outcome of a commit is unknown. */
   private state: 'open' | 'committing' | 'committed' | 'aborted' = 'open';
   private abortReason: string | undefined;
@@ -72,6 +74,10 @@ export class RouterTransaction {
     else if (this.pin && this.namespaces.has(namespace)) {
       throw noSuchTransactionError(this.number, `${namespace} was dropped while it ran.`);
     } else this.onMissingCollection();
+  }
+
+  wouldSpread([first, second]: readonly ShardShare[]): boolean {
+    return second !== undefined || first?.shard.id !== (this.pin ?? first)?.shard.id;
   }
 
   /** Refuses a statement that needs more than one shard before any of it is sent. */
@@ -142,6 +148,11 @@ export class RouterTransaction {
   private markCommitted(): void {
     this.state = 'committed';
     this.totals.totalCommitted += 1;
+    this.closeCursors();
+  }
+
+  private closeCursors(): void {
+    for (const id of this.cursorIds) this.router.cursors.kill(id);
   }
 
   private async rollBack(reason: string): Promise<void> {
@@ -149,6 +160,7 @@ export class RouterTransaction {
     this.state = 'aborted';
     this.totals.totalAborted += 1;
     this.abortReason = reason;
+    this.closeCursors();
     const { routing, shards } = this.router;
     const shard = routing.topology.shards.find(({ id }) => id === this.pin?.shard.id);
     if (!shard) return;
