@@ -72,6 +72,6 @@ export class Operation {
   }
 }
 
-function timeLimitError(): CommandError {
+export function timeLimitError(): CommandError {
   return new CommandError(Code.MaxTimeMSExpired, 'operation exceeded time limit');
 }

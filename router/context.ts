@@ -1,4 +1,5 @@
 import type { ConfigClient, ConfigCopyClient } from '../cluster/config-client.ts';
+import type { KeyedLock } from '../cluster/keyed-lock.ts';
 import type { Logger } from '../cluster/log.ts';
 import type { MemberClients } from '../cluster/member-clients.ts';
 import type { Client } from '../cluster/rpc/service.ts';
@@ -33,6 +34,8 @@ export interface RouterContext {
   readonly readPreference?: ReadPreference;
   readonly routing: RoutingCache;
   readonly traffic: Traffic;
+  /** By namespace, for the writes that have lost a race for a first match. */
+  readonly contended: KeyedLock;
   readonly operations: RunningOperations;
   readonly counters: CommandCounters;
   readonly cursors: RouterCursors;

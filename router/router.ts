@@ -1,6 +1,7 @@
 import { joinAddress } from '../cluster/address.ts';
 import { ConfigChannel } from '../cluster/config-client.ts';
 import { Heartbeat } from '../cluster/heartbeat.ts';
+import { KeyedLock } from '../cluster/keyed-lock.ts';
 import { MemberClients } from '../cluster/member-clients.ts';
 import type { Monitored } from '../cluster/monitoring/meters.ts';
 import type { NodeEnvironment, NodeSettings, RunningNode } from '../cluster/node.ts';
@@ -60,6 +61,7 @@ export async function startRouter(
     members: new MemberClients(transport),
     routing: new RoutingCache(configClient),
     traffic: new Traffic(),
+    contended: new KeyedLock(),
     operations: new RunningOperations(),
     counters: new CommandCounters(),
     sessions: new Sessions(),

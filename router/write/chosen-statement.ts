@@ -6,6 +6,7 @@ import { CommandError } from '../../engine/errors.ts';
 import type { pb } from '../../proto/index.ts';
 import type { Routing } from '../routing/routing.ts';
 import { mayResend, type WriteBatch } from './batch.ts';
+import { untilSettled } from './contention.ts';
 import { findFirstMatch, pinnedTo } from './first-match.ts';
 import { homeOf } from './retryable.ts';
 import { type PlacedStatement, type StatementOutcome, sendStatements } from './statement-sender.ts';
@@ -42,7 +43,8 @@ export async function runChosen(
     const shard = ownerOf(routing.topology, partition);
     return (await sendStatements(batch, routing, shard, [placed]))[0] as StatementOutcome;
   };
-  for (let step = 0; ; step += 2) {
+  let step = 0;
+  return untilSettled(batch, async () => {
     const proposal = await propose(batch, compiled, routing);
     const agreed = await send(home, step, { statement, proposal });
     const { choice } = agreed;
@@ -50,8 +52,9 @@ export async function runChosen(
     const outcome = await send(choice.partition, step + 1, {
       statement: pinnedTo(choice, statement),
     });
-    if (outcome.matched > 0 || outcome.failure) return outcome;
-  }
+    step += 2;
+    return outcome.matched > 0 || outcome.failure ? outcome : undefined;
+  });
 }
 
 async function propose(

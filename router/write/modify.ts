@@ -86,8 +86,12 @@ class ModifyRun {
   }
 
   private async advance(head: CompiledStatement, routing: Routing | undefined): Promise<void> {
+    if (this.scattered && this.scattered.generation !== routing?.entry.generation) {
+      const partial = this.scattered.cutShort();
+      if (partial) return this.record(this.next, partial);
+      this.scattered = undefined;
+    }
     if (!routing) return this.record(this.next, nothingMatched);
-    if (this.scattered?.generation !== routing.entry.generation) this.scattered = undefined;
     const groups = this.scattered ? [] : this.leadingGroups(routing);
     if (groups.length > 0) return allAnswered(groups.map((group) => this.send(routing, group)));
 

@@ -1,7 +1,9 @@
 import type { CompiledStatement, Statement } from '../../cluster/statement.ts';
 import type { ShardShare } from '../../cluster/topology.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import type { Routing } from '../routing/routing.ts';
 import { allAnswered, type WriteBatch } from './batch.ts';
+import { untilSettled } from './contention.ts';
 import { findFirstMatch, pinnedTo } from './first-match.ts';
 import { nothingMatched, type StatementOutcome, sendStatements } from './statement-sender.ts';
 
@@ -35,18 +37,26 @@ export class ScatteredStatement {
     return this.outcome;
   }
 
+  /** The outcome once the collection has lost its name. Nothing if no document was changed. */
+  cutShort(): StatementOutcome | undefined {
+    if (this.outcome.modified === 0) return undefined;
+    const message = `${this.batch.namespace} was dropped or renamed after only some shards had run the statement`;
+    return { ...this.outcome, failure: new CommandError(Code.QueryPlanKilled, message) };
+  }
+
   private get isOver(): boolean {
     return this.outcome.matched > 0 || this.outcome.failure !== undefined;
   }
 
   /** Finds the first match in the cluster, then changes it if it still matches. */
   private async changeFirstInOrder(routing: Routing): Promise<void> {
-    while (!this.isOver) {
+    await untilSettled(this.batch, async () => {
       const first = await findFirstMatch(this.batch, this.compiled, routing);
-      if (!first) return;
+      if (!first) return nothingMatched;
       const [share] = routing.shares([first.partition]);
       await this.send(routing, share as ShardShare, pinnedTo(first, this.compiled.statement));
-    }
+      return this.isOver ? this.outcome : undefined;
+    });
   }
 
   private async send(
