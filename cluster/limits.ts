@@ -34,6 +34,8 @@ export const limits = {
   snapshotsMax: 16_384,
   /** What one all-or-nothing statement may change on one shard; it is held in memory. */
   statementBytesMax: 2048 * mebibyte,
+  /** Documents and index entries of one request on one shard. Each costs heap, however small. */
+  requestKeysMax: 8_000_000,
   /** How long a prepared insert keeps other writers out of its collection. */
   preparedInsertMs: 15_000,
   /** Keys that a background job changes in one commit. */

@@ -33,6 +33,11 @@ export class WriteSet implements View {
     return this.changes.size === 0;
   }
 
+  /** With those of the sets beneath, which will take these changes over. */
+  get keyCount(): number {
+    return this.changes.size + (this.base instanceof WriteSet ? this.base.keyCount : 0);
+  }
+
   put(key: Key, value: Buffer | null): void {
     this.changes.set(key, value);
     this.bytes += key.length + (value?.length ?? 0);

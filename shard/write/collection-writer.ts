@@ -85,10 +85,7 @@ export class CollectionWriter {
     replaces = false,
   ): number {
     const { writes } = this;
-    if (writes.bytes > limits.statementBytesMax) {
-      const message = `One statement may change at most ${limits.statementBytesMax} bytes on a shard`;
-      throw new CommandError(Code.ExceededMemoryLimit, message);
-    }
+    checkRoom(writes);
     if (after) this.validate(after, before);
     const changes = this.collection.indexes
       .filter((index) => !index.state.failure)
@@ -134,6 +131,16 @@ export class CollectionWriter {
     const { namespace } = this.collection.entry;
     this.settings.log.warn({ namespace }, 'a stored document failed validation');
   }
+}
+
+function checkRoom({ bytes, keyCount }: WriteSet): void {
+  const { statementBytesMax, requestKeysMax } = limits;
+  if (bytes <= statementBytesMax && keyCount <= requestKeysMax) return;
+  const message =
+    bytes > statementBytesMax
+      ? `One statement may change at most ${statementBytesMax} bytes on a shard`
+      : `One command may change at most ${requestKeysMax} documents and index entries on a shard; send it in parts`;
+  throw new CommandError(Code.ExceededMemoryLimit, message);
 }
 
 function indexChange(
