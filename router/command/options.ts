@@ -3,6 +3,7 @@ import { Code, CommandError, location } from '../../engine/errors.ts';
 import { compileExpression } from '../../engine/expressions/compile.ts';
 import type { Scope } from '../../engine/expressions/definition.ts';
 import { checkDeclaredName } from '../../engine/expressions/variables.ts';
+import { valuesEqual } from '../../engine/values/compare.ts';
 import { Document } from '../../engine/values/document.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
 import type { Body } from './body.ts';
@@ -45,6 +46,18 @@ export function parseHint(body: Body, { context }: CommandCall): MaybeValue {
   context.use('cursor', 'cursor.hint()');
   if (typeof hint === 'string' || hint instanceof Document) return hint;
   throw new CommandError(Code.FailedToParse, 'A hint must be a string or an object');
+}
+
+/** Natural order is a way to scan, so a sort by it is a hint. */
+export function parseSortAndHint(
+  body: Body,
+  call: CommandCall,
+): { sort: Document | undefined; hint: MaybeValue } {
+  const sort = body.optionalDocument('sort');
+  const hint = parseHint(body, call);
+  if (!sort?.has('$natural') || sort.names().length > 1) return { sort, hint };
+  if (hint === undefined || valuesEqual(hint, sort)) return { sort: undefined, hint: sort };
+  throw new CommandError(Code.BadValue, 'A sort by $natural cannot go with a different hint');
 }
 
 /** Only the binary order of strings exists here, and the locale 'simple' asks for that. */

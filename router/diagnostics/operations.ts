@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import type { Body } from '../command/body.ts';
 import type { CommandCall } from '../command/definition.ts';
 
@@ -14,7 +15,8 @@ const idMax = 2 ** 31 - 1;
 /** The commands that this router is running. */
 export class RunningOperations {
   private readonly running = new Map<number, RunningOperation>();
-  private lastId = 0;
+  /** Routers start far apart, so that a `killOp` sent to the wrong one hits nothing. */
+  private lastId = randomInt(idMax);
 
   begin(call: CommandCall, body: Body): RunningOperation {
     do this.lastId = (this.lastId % idMax) + 1;

@@ -22,9 +22,12 @@ export const listDatabases = defineCommand({
   async run({ filter, nameOnly, onlyOwn }, { router, operation, clearance }) {
     const seesAll = !clearance || (!onlyOwn && clearance.grants.allows(need('listDatabases')));
     const { entries } = await router.config.listCollections({ database: '' }, operation);
-    const sizes = new Map(
-      decodeEntries(entries).map(({ namespace }) => [splitName(namespace).database, 0n]),
+    const filled = new Set(
+      decodeEntries(entries).map(({ namespace }) => splitName(namespace).database),
     );
+    // MongoDB lists `admin` even where no user has put a collection there.
+    const standing = router.profile.replyStyle === 'mongodb' ? ['admin'] : [];
+    const sizes = new Map([...standing, ...filled].map((name) => [name, 0n]));
     for (const { namespace, bytes } of nameOnly
       ? []
       : await collectionSizes(router, '', operation)) {
@@ -35,7 +38,7 @@ export const listDatabases = defineCommand({
     const databases = [...sizes]
       .filter(([name]) => seesAll || clearance.grants.reaches(name))
       .map(([name, sizeOnDisk]) =>
-        documentOf(nameOnly ? { name } : { name, sizeOnDisk, empty: false }),
+        documentOf(nameOnly ? { name } : { name, sizeOnDisk, empty: !filled.has(name) }),
       )
       .filter((row) => filter.matches(row));
     if (nameOnly) return { databases };

@@ -3,7 +3,12 @@ import { findPipeline } from '../../../engine/pipeline/find.ts';
 import { emptyDocument } from '../../../engine/values/document.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
-import { parseHint, parseLet, parseNamespace, refuseCollation } from '../../command/options.ts';
+import {
+  parseLet,
+  parseNamespace,
+  parseSortAndHint,
+  refuseCollation,
+} from '../../command/options.ts';
 
 /** Options that are refused when they are switched on, with their rows in the support table. */
 const refusedSwitches = [
@@ -47,24 +52,21 @@ export const find = defineCommand({
     refuseCollation(body, call);
     const context = parseLet(body, call);
     const limit = body.optionalNonNegativeInteger('limit') ?? 0;
-    const sort = body.optionalDocument('sort');
-    // Natural order is a way to scan, and so a hint.
-    const natural = sort?.has('$natural') && sort.names().length === 1;
+    const { sort, hint } = parseSortAndHint(body, call);
     const stages = findPipeline(
       {
         filter: body.optionalDocument('filter') ?? emptyDocument,
-        sort: natural ? undefined : sort,
+        sort,
         projection: body.optionalDocument('projection'),
         skip: body.optionalNonNegativeInteger('skip') ?? 0,
         limit,
       },
       context,
     );
-    const hint = parseHint(body, call);
     const allowDiskUse = body.optionalBoolean('allowDiskUse');
     const maxScan = body.optionalNonNegativeInteger('maxScan') || undefined;
     return {
-      query: { namespace, stages, context, hint: natural ? sort : hint, allowDiskUse, maxScan },
+      query: { namespace, stages, context, hint, allowDiskUse, maxScan },
       batchSize: body.optionalNonNegativeInteger('batchSize'),
       singleBatch: body.optionalBoolean('singleBatch'),
       limit,

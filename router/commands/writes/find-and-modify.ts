@@ -4,7 +4,7 @@ import { documentOf, emptyDocument } from '../../../engine/values/document.ts';
 import { int32 } from '../../../engine/values/scalars.ts';
 import type { Body } from '../../command/body.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
-import { parseHint, refuseCollation } from '../../command/options.ts';
+import { parseSortAndHint, refuseCollation } from '../../command/options.ts';
 import { writeSubject } from '../../explain/subject.ts';
 import { runStatements } from '../../write/modify.ts';
 import { nothingMatched } from '../../write/statement-sender.ts';
@@ -18,8 +18,7 @@ function parseStatement(body: Body, call: CommandCall): Statement {
     update: update === undefined ? undefined : checkUpdateType(update),
     arrayFilters: body.optionalDocuments('arrayFilters'),
     upsert: body.optionalFlag('upsert'),
-    sort: body.optionalDocument('sort'),
-    hint: parseHint(body, call),
+    ...parseSortAndHint(body, call),
     returns: body.optionalFlag('new') ? 'after' : 'before',
     projection: body.optionalDocument('fields'),
   };
