@@ -21,6 +21,13 @@ export const restoreCommand = new Command('restore')
   .addOption(flag('--verify-only', 'check that the snapshot is whole, and write nothing'))
   .action(restore);
 for (const option of upCommand.options) restoreCommand.addOption(option);
+for (const event of ['option:uri', 'optionEnv:uri', 'option:verify-only'])
+  restoreCommand.on(event, forgetVariablesOfUp);
+
+/** In a node's container they are that node's, and some mean another thing there. */
+function forgetVariablesOfUp(): void {
+  for (const { envVar } of upCommand.options) Reflect.deleteProperty(process.env, envVar ?? '');
+}
 
 async function restore(path: string, flags: RestoreFlags, command: Command): Promise<void> {
   if (flags.verifyOnly || flags.uri !== undefined) refuseFlagsOfUp(command);
