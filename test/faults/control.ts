@@ -1,4 +1,5 @@
 import { withRole } from './nodes.ts';
+import { until } from './until.ts';
 import { connectTo } from './workload.ts';
 
 /** The operator's view: it watches the status and scales, through whichever router answers. */
@@ -37,6 +38,17 @@ export class Control {
     if (this.scaling.state !== 'done') return false;
     if (this.sizes.at(-1) !== shards) this.sizes.push(shards);
     return true;
+  }
+
+  /** It may take any time, as long as partitions keep moving. */
+  async finishScaling(shards) {
+    for (let done = false; !done; ) {
+      const { partitionsMoved } = this.scaling;
+      await until(`the scaling to ${shards} shards goes on`, async () => {
+        done = await this.scale(shards);
+        return done || this.scaling.partitionsMoved !== partitionsMoved;
+      });
+    }
   }
 
   /** The nodes that play `part`, by the last status. Those that matter most are listed again. */

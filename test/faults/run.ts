@@ -7,7 +7,7 @@ import { Control } from './control.ts';
 import { faults } from './faults.ts';
 import { numbered, startNodes, withRole } from './nodes.ts';
 import { until } from './until.ts';
-import { now, prepare, readAll, readEach, startClients } from './workload.ts';
+import { now, prepare, readAll, startClients, visitEach } from './workload.ts';
 
 const plan = JSON.parse(process.argv[2]);
 const nodes = await startNodes(plan);
@@ -45,13 +45,13 @@ async function keepScaling() {
   while (injecting && plan.sizes.length > 0) {
     for (const shards of plan.sizes) {
       while (injecting && !(await control.scale(shards, 3000).catch(ignore))) await sleep(500);
-      await until(`the cluster has ${shards} shards`, () => control.scale(shards));
+      await control.finishScaling(shards);
     }
     // Each round begins as the first did.
     while (injecting && !(await control.scale(2, 3000).catch(ignore))) await sleep(500);
   }
   const { shards } = await until('a router answers', () => control.ask({ docshardScale: 1 }));
-  await until(`the cluster has ${shards} shards`, () => control.scale(shards));
+  await control.finishScaling(shards);
 }
 
 async function watchStatus() {
@@ -64,6 +64,7 @@ const noteStuck = (error) =>
 await until('a router listens', () => control.client.connect());
 await until('the cluster has formed', () => control.isWhole());
 outcome.history = await prepare(control.client);
+await until('the replicas have the first documents', () => control.isWhole());
 const stopClients = await startClients(withRole(nodes, 'router'), plan.seed, outcome.history);
 const background = [keepScaling().catch(noteStuck), watchStatus()];
 const queue = plan.faults.entries();
@@ -73,7 +74,7 @@ await Promise.all(background);
 await until('every node is well', () => control.isWhole()).catch(noteStuck);
 await stopClients();
 
-await readEach(control.client, outcome.history);
+await visitEach(control.client, outcome.history).catch(noteStuck);
 outcome.final = await until('all can be read', () => readAll(control.client, 'primary')).catch(
   (error) => void noteStuck(error),
 );

@@ -11,6 +11,10 @@ const pauseMsMax = 160;
 /** Clients do not wait for one request to send the next, or a stuck shard would silence them. */
 const inFlightMax = 40;
 
+let lastMark = 0;
+/** Each write leaves a number that no other does. */
+const nextMark = () => ++lastMark;
+
 /** In microseconds. */
 export const now = () => Math.round(performance.now() * 1000);
 
@@ -66,7 +70,7 @@ async function readSlowly(cursor, field) {
 
 // Each gives what is asked, and the function that asks it and returns what was learnt.
 
-function insert(all, random, nextMark) {
+function insert(all, random) {
   const collection = random.below(4) === 0 ? 'unsharded' : 'items';
   const marks = numbered(random.below(3) === 0 ? 3 : 1, nextMark);
   const options = { ordered: random.below(2) === 0 };
@@ -74,7 +78,7 @@ function insert(all, random, nextMark) {
   return [{ type: 'insert', collection, marks }, send];
 }
 
-function increment({ counters }, random, nextMark) {
+function increment({ counters }, random) {
   const [key, mark] = [random.below(documentCount), nextMark()];
   const filter = random.below(4) === 0 ? { slot: key } : { _id: key };
   const change = { $inc: { value: 1 }, $push: { marks: mark } };
@@ -84,7 +88,7 @@ function increment({ counters }, random, nextMark) {
   return [{ type: 'increment', collection: 'counters', key, mark }, mark % 2 ? blind : seeing];
 }
 
-function write({ registers }, random, nextMark) {
+function write({ registers }, random) {
   const [key, mark] = [random.below(documentCount), nextMark()];
   const blind = async () => void (await registers.replaceOne({ _id: key }, { value: mark }));
   const seeing = async () =>
@@ -147,7 +151,6 @@ export async function startClients(routers, seed, history) {
   ];
   for (const client of clients) await until('a client connects', () => client.connect());
   let running = true;
-  let lastMark = 0;
   const loops = clients.map(async (client, number) => {
     const random = new Random(seed, 100 + number);
     const all = collectionsOf(client);
@@ -155,7 +158,7 @@ export async function startClients(routers, seed, history) {
     while (running) {
       await sleep(random.below(pauseMsMax));
       if (inFlight.size >= inFlightMax) continue;
-      const action = mix[pickAction(random)](all, random, () => ++lastMark);
+      const action = mix[pickAction(random)](all, random);
       const request = record(history, number, action).then(() => inFlight.delete(request));
       inFlight.add(request);
     }
@@ -168,11 +171,18 @@ export async function startClients(routers, seed, history) {
   };
 }
 
-/** Adds a last read of each document to `history`. */
-export async function readEach(client, history) {
+/** Reads each document a last time, and then shows that writes are taken again. */
+export async function visitEach(client, history) {
+  const all = collectionsOf(client);
+  const achieve = (action) =>
+    until('requests succeed', async () => {
+      await record(history, 'final', action());
+      return history.at(-1).ok;
+    });
+  const random = new Random(0, 0);
   for (const collection of ['counters', 'registers'])
-    for (let key = 0; key < documentCount; key++)
-      await record(history, 'final', readOf(collectionsOf(client), collection, key));
+    for (let key = 0; key < documentCount; key++) await achieve(() => readOf(all, collection, key));
+  for (let n = 0; n < documentCount; n++) await achieve(() => insert(all, random));
 }
 
 export async function readAll(client, readPreference) {
