@@ -68,16 +68,15 @@ export async function serveStore(
   const monitor = new ReplicaMonitor(membership, transport, log, (topology) =>
     followers.learn(topology),
   );
-  for (const [name, endpoint] of monitor.endpoints) endpoints.set(name, endpoint);
   const copies = startCopyService(store, log);
-  for (const [name, endpoint] of endpointsOf(securityService, securityHandlers(store), log))
-    endpoints.set(name, endpoint);
   const listener = await transport.listen(
     settings.host,
     settings.port,
     new Map([
       ...endpoints,
+      ...monitor.endpoints,
       ...copies.endpoints,
+      ...endpointsOf(securityService, securityHandlers(store), log),
       ...endpointsOf(stagingService, stagingHandlers(catalog, collections), log),
       ...endpointsOf(streamRulesService, streamRulesHandlers(catalog), log),
       ...endpointsOf(backupService, backupHandlers(catalog, collections), log),

@@ -45,33 +45,8 @@ export async function startRouter(
   const { transport, log } = environment;
   checkOverrides(settings);
   const config = new ConfigChannel(transport, settings.configServers);
-  const configClient = routerConfigClient(config);
-  const profile = createProfile(profileSettingsOf(settings));
-  const security = await Security.create(config, settings, log);
-  const router: RouterContext = {
-    profile,
-    security,
-    observers: new Observers(settings, profile, security.copy, log),
-    usage: new Usage(),
-    config: configClient,
-    configChannel: config,
-    configCopy: config.copy,
-    backup: clientOf(backupService, config),
-    shards: new ShardClients(transport),
-    members: new MemberClients(transport),
-    routing: new RoutingCache(configClient),
-    traffic: new Traffic(),
-    contended: new KeyedLock(),
-    operations: new RunningOperations(),
-    counters: new CommandCounters(),
-    sessions: new Sessions(),
-    cursors: new RouterCursors(),
-    log,
-  };
-  router.routing.onTopology = (topology) => {
-    router.shards.learn(topology);
-    router.members.learn(topology);
-  };
+  const router = await contextOf(config, settings, environment);
+  const { profile, security } = router;
   const listener = await listenForClients(settings, router);
   const address = joinAddress(settings.advertiseHost ?? settings.host, listener.port);
   router.usage.routerAddress = address;
@@ -79,7 +54,7 @@ export async function startRouter(
   if (advice) log.warn(advice);
   security.start();
   const heartbeat = new Heartbeat(
-    configClient,
+    router.config,
     {
       node: { role: 'router', id: settings.id || address, pid: process.pid, address },
       learn: (topology) => router.routing.learn(topology),
@@ -112,4 +87,39 @@ export async function startRouter(
     obstacle: () => obstacle,
     declareMetrics: (meters) => declareRouterMetrics(meters, router),
   };
+}
+
+async function contextOf(
+  config: ConfigChannel,
+  settings: RouterSettings,
+  { transport, log }: NodeEnvironment,
+): Promise<RouterContext> {
+  const configClient = routerConfigClient(config);
+  const profile = createProfile(profileSettingsOf(settings));
+  const security = await Security.create(config, settings, log);
+  const router: RouterContext = {
+    profile,
+    security,
+    observers: new Observers(settings, profile, security.copy, log),
+    usage: new Usage(),
+    config: configClient,
+    configChannel: config,
+    configCopy: config.copy,
+    backup: clientOf(backupService, config),
+    shards: new ShardClients(transport),
+    members: new MemberClients(transport),
+    routing: new RoutingCache(configClient),
+    traffic: new Traffic(),
+    contended: new KeyedLock(),
+    operations: new RunningOperations(),
+    counters: new CommandCounters(),
+    sessions: new Sessions(),
+    cursors: new RouterCursors(),
+    log,
+  };
+  router.routing.onTopology = (topology) => {
+    router.shards.learn(topology);
+    router.members.learn(topology);
+  };
+  return router;
 }

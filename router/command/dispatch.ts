@@ -1,9 +1,6 @@
-import { Operation } from '../../cluster/operation.ts';
 import { asCommandError, UnreachableError } from '../../cluster/rpc/failure.ts';
-import { defaultContext } from '../../engine/context.ts';
-import { Code, CommandError, location } from '../../engine/errors.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import type { Field } from '../../engine/values/document.ts';
-import { BsonDate } from '../../engine/values/scalars.ts';
 import type { ClientSession } from '../client-session.ts';
 import { commandTable } from '../commands/table.ts';
 import type { RouterContext } from '../context.ts';
@@ -11,9 +8,8 @@ import { FeatureCheck } from '../profiles/feature-check.ts';
 import { parseReadPreference } from '../replicas/read-preference.ts';
 import { type Envelope, readCommand } from '../wire/request.ts';
 import { Body } from './body.ts';
+import { callOf } from './call.ts';
 import type { Command, CommandCall, Reply } from './definition.ts';
-import { parseGenericArguments } from './generic-arguments.ts';
-import { checkDatabaseName } from './names.ts';
 import { errorReply, successReply } from './replies.ts';
 
 /** Runs the command in a message and gives the bytes of its reply, whatever goes wrong. */
@@ -60,43 +56,8 @@ async function execute(
   if (!command) throw new CommandError(Code.CommandNotFound, `no such command: '${name}'`);
   const body = new Body(name, fields);
   body.optionalValue(name);
-  const database = body.optionalString('$db');
-  if (database === undefined)
-    throw new CommandError(location(40571), 'A command needs a $db field');
-  checkDatabaseName(database);
-  if (command.adminOnly && database !== 'admin') {
-    throw new CommandError(
-      Code.Unauthorized,
-      `${name} may only be run against the admin database.`,
-    );
-  }
-
-  const given = parseGenericArguments(body, command);
-  const clearance = router.security.clearanceFor(
-    command,
-    session,
-    database,
-    given.transactionNumber !== undefined,
-  );
-  const generic = clearance ? clearance.withOwnSession(given) : given;
-  const operation = new Operation(generic.maxTimeMs);
-  const context = {
-    ...defaultContext,
-    use: features.use,
-    variables: new Map([['NOW', BsonDate.now()]]),
-    semantics: router.profile.semantics,
-  };
-  if (clearance) context.reach = clearance.reach;
-  const call: CommandCall = {
-    name,
-    database,
-    generic,
-    context,
-    operation,
-    session,
-    router,
-    clearance,
-  };
+  const call = callOf(name, command, body, features, session, router);
+  const { generic } = call;
   const readPreference = parseReadPreference(body);
   if (readPreference && command.access === 'read' && generic.transactionNumber === undefined)
     return perform(command, body, features, { ...call, router: { ...router, readPreference } });

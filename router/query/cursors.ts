@@ -1,52 +1,22 @@
 import { randomId } from '../../cluster/ids.ts';
 import { limits } from '../../cluster/limits.ts';
-import type { Operation } from '../../cluster/operation.ts';
 import { ignore } from '../../cluster/promises.ts';
 import { batchOf, RowStream } from '../../cluster/row-stream.ts';
-import { Code, CommandError, location } from '../../engine/errors.ts';
-import { engineLimits } from '../../engine/limits.ts';
+import { Code, CommandError } from '../../engine/errors.ts';
 import type { Batches } from '../../engine/pipeline/execution.ts';
 import { detachRow } from '../../engine/pipeline/retain.ts';
-import { valuesEqual } from '../../engine/values/compare.ts';
 import { type Document, documentOf } from '../../engine/values/document.ts';
 import type { CommandCall, Reply } from '../command/definition.ts';
 import type { Clearance } from '../security/clearance.ts';
 import { need } from '../security/privileges.ts';
-import type { RouterTransaction } from '../sessions/transaction.ts';
 import { ClusterQuery, type Query } from './cluster-query.ts';
+import { type Cursor, checkReadable, checkRowSize, type Tail } from './cursor.ts';
 
 interface CursorOptions {
   readonly batchSize: number | undefined;
   readonly singleBatch?: boolean;
   /** Lets the cursor end with its last row, without another round trip. 0 for none. */
   readonly limit?: number;
-}
-
-type Rows = Pick<RowStream, 'exhausted' | 'take' | 'close'>;
-
-/** Rows that come over time, so that a batch may be empty before the end. */
-export interface Tail extends Rows {
-  /** Where a client goes on after the last batch. */
-  readonly resumeToken: Document;
-  /** How long `take` waits for a row. 0 for the default. */
-  awaitUpTo(timeMs: number): void;
-}
-
-interface Cursor {
-  readonly id: bigint;
-  readonly namespace: string;
-  readonly sessionId: Document | undefined;
-  readonly transaction: RouterTransaction | undefined;
-  readonly clearance: Clearance | undefined;
-  readonly stream: Rows;
-  readonly tail: Tail | undefined;
-  readonly query: ClusterQuery;
-  /** Each `getMore` gets the whole of it again, as on DocumentDB. */
-  readonly maxTimeMs: number;
-  remaining: number;
-  /** The `getMore` in progress. */
-  reader: Operation | undefined;
-  idleTimer: NodeJS.Timeout | undefined;
 }
 
 /** The cursors that clients hold on this router. */
@@ -97,23 +67,7 @@ export class RouterCursors {
   async more(call: CommandCall, id: bigint, namespace: string, batchSize?: number): Promise<Reply> {
     const cursor = this.cursors.get(id);
     if (!cursor) throw new CommandError(Code.CursorNotFound, `cursor id ${id} not found`);
-    call.clearance?.resume(cursor.clearance);
-    if (cursor.namespace !== namespace) {
-      throw new CommandError(
-        Code.Unauthorized,
-        `The cursor belongs to ${cursor.namespace}, not ${namespace}`,
-      );
-    }
-    if (cursor.sessionId && !valuesEqual(cursor.sessionId, call.generic.sessionId)) {
-      const code = location(call.generic.sessionId ? 50738 : 50737);
-      throw new CommandError(
-        code,
-        `cursor id ${id} can only be read in the session that opened it`,
-      );
-    }
-    checkTransaction(cursor, call.router.transaction);
-    if (cursor.reader)
-      throw new CommandError(Code.ConflictingOperationInProgress, `cursor id ${id} is in use`);
+    checkReadable(cursor, call, namespace);
     if (cursor.tail) {
       // Here `maxTimeMS` says how long to wait, and running out of it is no error.
       call.operation.liftLimit();
@@ -234,24 +188,4 @@ export class RouterCursors {
     cursor.stream.close().catch(ignore);
     cursor.query.close();
   }
-}
-
-/** A cursor reads the snapshot and the uncommitted writes of the transaction that opened it. */
-function checkTransaction(
-  { id, transaction }: Cursor,
-  asking: RouterTransaction | undefined,
-): void {
-  if (transaction === asking) return;
-  if (!transaction)
-    throw new CommandError(location(50739), `cursor id ${id} was opened outside the transaction`);
-  const message = `cursor id ${id} can only be read in the transaction that opened it`;
-  throw new CommandError(location(asking ? 50741 : 50740), message);
-}
-
-/** A row past the limit is always alone in its batch. */
-function checkRowSize(row: Document | undefined): void {
-  const size = row?.storedLength ?? 0;
-  if (size <= engineLimits.documentBytesMax + 16 * 1024) return;
-  const message = `A result document has ${size} bytes; the limit is ${engineLimits.documentBytesMax}`;
-  throw new CommandError(Code.BSONObjectTooLarge, message);
 }

@@ -7,7 +7,7 @@ import { runPipeline } from '../../engine/pipeline/pipeline.ts';
 import type { Stage } from '../../engine/pipeline/stage.ts';
 import { valuesEqual } from '../../engine/values/compare.ts';
 import { Document } from '../../engine/values/document.ts';
-import type { Tail } from '../query/cursors.ts';
+import type { Tail } from '../query/cursor.ts';
 import { isOutage, labelled } from '../sessions/labels.ts';
 import { type EventView, invalidation } from './event-view.ts';
 import type { MergedHistory } from './merged-history.ts';

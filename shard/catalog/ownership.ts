@@ -11,7 +11,7 @@ import type { WriteSet } from '../storage/write-set.ts';
 import type { Writer } from '../storage/writer.ts';
 import { type Collection, readCollection } from './collection.ts';
 
-interface Identity {
+export interface Identity {
   readonly shardId: string;
   readonly storeId: number;
 }

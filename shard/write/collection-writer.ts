@@ -5,14 +5,13 @@ import { Code, CommandError } from '../../engine/errors.ts';
 import type { Semantics } from '../../engine/semantics.ts';
 import { checkDepth } from '../../engine/update/storable.ts';
 import type { Document } from '../../engine/values/document.ts';
-import type { OrderedKey } from '../../engine/values/ordered-key.ts';
 import { type Collection, writeCollection } from '../catalog/collection.ts';
-import type { StoredIndex } from '../indexes/stored-index.ts';
 import type { StoredRow } from '../query/scan.ts';
 import { readCounters, writeCounters } from '../storage/counters.ts';
 import { type Locator, locatorOf } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import { documentEvent } from '../streams/document-event.ts';
+import { type IndexChange, indexChange, uniqueKeys } from './index-change.ts';
 
 export interface WriteSettings {
   readonly bypassValidation: boolean;
@@ -35,13 +34,6 @@ export interface DocumentChange {
   readonly replaces: boolean;
   /** The entries of unique indexes that it takes or gives up. */
   readonly uniqueKeys: readonly Key[];
-}
-
-interface IndexChange {
-  readonly index: StoredIndex;
-  readonly removed: readonly OrderedKey[];
-  readonly added: readonly OrderedKey[];
-  readonly multikeyFields: number;
 }
 
 /**
@@ -141,44 +133,4 @@ function checkRoom({ bytes, keyCount }: WriteSet): void {
       ? `One statement may change at most ${statementBytesMax} bytes on a shard`
       : `One command may change at most ${requestKeysMax} documents and index entries on a shard; send it in parts`;
   throw new CommandError(Code.ExceededMemoryLimit, message);
-}
-
-function indexChange(
-  index: StoredIndex,
-  before: Document | undefined,
-  after: Document | undefined,
-): IndexChange {
-  const old = before ? storedKeys(index, before) : [];
-  const fresh = after ? index.keysOf(after) : { keys: [], multikeyFields: 0 };
-  return {
-    index,
-    removed: without(old, fresh.keys),
-    added: without(fresh.keys, old),
-    multikeyFields: index.multikeyFields | fresh.multikeyFields,
-  };
-}
-
-function uniqueKeys(changes: readonly IndexChange[], locator: Locator): Key[] {
-  return changes.flatMap(({ index, removed, added }) =>
-    index.unique ? [...removed, ...added].map((key) => index.prefix + key + locator.charAt(0)) : [],
-  );
-}
-
-function storedKeys(index: StoredIndex, document: Document): readonly OrderedKey[] {
-  try {
-    return index.keysOf(document).keys;
-  } catch (error) {
-    // A build has not yet reached the document that it cannot index.
-    if (error instanceof CommandError && !index.state.built) return [];
-    throw error;
-  }
-}
-
-function without(
-  keys: readonly OrderedKey[],
-  others: readonly OrderedKey[],
-): readonly OrderedKey[] {
-  if (keys.length === 0 || others.length === 0) return keys;
-  const excluded = new Set(others);
-  return keys.filter((key) => !excluded.has(key));
 }

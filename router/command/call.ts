@@ -1,0 +1,54 @@
+import { Operation } from '../../cluster/operation.ts';
+import { defaultContext } from '../../engine/context.ts';
+import { Code, CommandError, location } from '../../engine/errors.ts';
+import { BsonDate } from '../../engine/values/scalars.ts';
+import type { ClientSession } from '../client-session.ts';
+import type { RouterContext } from '../context.ts';
+import type { FeatureCheck } from '../profiles/feature-check.ts';
+import type { Body } from './body.ts';
+import type { Command, CommandCall } from './definition.ts';
+import { parseGenericArguments } from './generic-arguments.ts';
+import { checkDatabaseName } from './names.ts';
+
+/** Reads what every command has, and gives what the command runs with. */
+export function callOf(
+  name: string,
+  command: Command,
+  body: Body,
+  features: FeatureCheck,
+  session: ClientSession,
+  router: RouterContext,
+): CommandCall {
+  const database = databaseOf(name, command, body);
+  const given = parseGenericArguments(body, command);
+  const clearance = router.security.clearanceFor(
+    command,
+    session,
+    database,
+    given.transactionNumber !== undefined,
+  );
+  const generic = clearance ? clearance.withOwnSession(given) : given;
+  const operation = new Operation(generic.maxTimeMs);
+  const context = {
+    ...defaultContext,
+    use: features.use,
+    variables: new Map([['NOW', BsonDate.now()]]),
+    semantics: router.profile.semantics,
+  };
+  if (clearance) context.reach = clearance.reach;
+  return { name, database, generic, context, operation, session, router, clearance };
+}
+
+function databaseOf(name: string, command: Command, body: Body): string {
+  const database = body.optionalString('$db');
+  if (database === undefined)
+    throw new CommandError(location(40571), 'A command needs a $db field');
+  checkDatabaseName(database);
+  if (command.adminOnly && database !== 'admin') {
+    throw new CommandError(
+      Code.Unauthorized,
+      `${name} may only be run against the admin database.`,
+    );
+  }
+  return database;
+}
