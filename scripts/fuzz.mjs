@@ -5,7 +5,9 @@ import { parseArgs } from 'node:util';
 import { isMainThread, Worker, workerData } from 'node:worker_threads';
 
 const heapMb = 512;
-const hangSeconds = 60;
+const reportSeconds = 20;
+/** An input hangs once it has taken either. A busy machine stretches only the second. */
+const hang = { cpuSeconds: 60, seconds: 600 };
 
 async function work({ bundle, progress, ...options }) {
   const { fuzz } = await import(pathToFileURL(bundle));
@@ -50,12 +52,19 @@ async function watch() {
   })
     .on('error', fail)
     .on('exit', (code) => process.exit(code));
-  let last = -1;
+  const now = () => ({
+    index: Atomics.load(progress, 0),
+    cpuSeconds: process.cpuUsage().user / 1e6,
+    seconds: process.uptime(),
+  });
+  let last = now();
   setInterval(() => {
-    if (Atomics.load(progress, 0) === last) fail(`no end after ${hangSeconds} s`);
-    last = Atomics.load(progress, 0);
-    console.error(`at input ${last}`);
-  }, hangSeconds * 1000);
+    const next = now();
+    if (next.index !== last.index) last = next;
+    for (const [clock, most] of Object.entries(hang))
+      if (next[clock] - last[clock] > most) fail(`no end after ${most} ${clock}`);
+    console.error(`at input ${next.index}`);
+  }, reportSeconds * 1000);
 }
 
 await (isMainThread ? watch() : work(workerData));

@@ -6,6 +6,8 @@ type Difference = readonly [path: string, value: Value | undefined];
 
 /** Paths may take this much beside the size of the value that they describe. */
 const pathBytesSlack = 256;
+/** One `$set` can pad an array by a million elements, which must not become a path each. */
+const growthSlack = 1000;
 
 /** The `updateDescription` of a change event: the paths to set and to unset to get `after`. */
 export function describeUpdate(before: Document, after: Document): Document {
@@ -41,6 +43,7 @@ function compareValues(name: string, before: Value, after: Value): Difference[] 
 function compareParts(before: Value, after: Value): Difference[] | undefined {
   if (Array.isArray(before) && Array.isArray(after)) {
     if (after.length < before.length || before.length === 0) return undefined;
+    if (after.length > 2 * before.length + growthSlack) return undefined;
     return compareFields(elementsOf(before), elementsOf(after));
   }
   if (!(before instanceof Document && after instanceof Document)) return undefined;
