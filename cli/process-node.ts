@@ -5,7 +5,7 @@ import { createGrpcTransport } from '../cluster/rpc/grpc-transport.ts';
 import type { LinkSecret } from '../cluster/rpc/link-security.ts';
 import { type NodeSpec, startNode } from './node-spec.ts';
 
-export interface ProcessSettings extends LogSettings {
+interface ProcessSettings extends LogSettings {
   readonly linkSecret: LinkSecret | undefined;
 }
 

@@ -11,7 +11,7 @@ const layoutKey = 'layout';
 const defaultShards = 3;
 
 /** Which nodes the launcher runs. */
-export interface Layout {
+interface Layout {
   readonly shards: number;
   /** More than `shards` while some are being drained. */
   readonly runningShards?: number;

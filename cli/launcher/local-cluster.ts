@@ -9,6 +9,7 @@ import type { RetentionSettings } from '../../cluster/streams/limits.ts';
 import { connectionString, shardCountFor } from '../../router/profiles/profile.ts';
 import { type ProfileSettings, profileSettingsOf } from '../../router/profiles/settings.ts';
 import { type SecuritySettings, securitySettingsOf } from '../../router/security/settings.ts';
+import type { WireSettings } from '../../router/wire/settings.ts';
 import type { NodeSpec } from '../node-spec.ts';
 import { prepareTls, type TlsSettings, withTls } from '../tls/client-tls.ts';
 import { childProcessHost } from './child-host.ts';
@@ -120,22 +121,10 @@ export class LocalCluster {
     const internal = (id: string) => ({ id, host: loopback, port: 0, ...directory.storageOf(id) });
     const configNodes = await this.configServers.start(configCount, { shards });
     const configServers = configNodes.map(({ address }) => address);
-    const { port, changeStreamSeconds, changeStreamMb } = settings;
+    const { changeStreamSeconds, changeStreamMb } = settings;
     const retention = { changeStreamSeconds, changeStreamMb };
     const [routers = [], shardNodes = []] = await allFinished([
-      this.startNode({
-        role: 'router',
-        settings: {
-          id: routerId,
-          host: loopback,
-          port,
-          configServers,
-          certificate: tls?.certificate,
-          maxConnections: settings.maxConnections,
-          ...profileSettingsOf(settings),
-          ...securitySettingsOf(settings),
-        },
-      }).then((node) => [node]),
+      this.startRouter(configServers, tls?.certificate).then((node) => [node]),
       this.shards.start(shardIds, (id) =>
         nodesOfShard(id, replicas).map((node) => ({
           role: 'shard',
@@ -146,6 +135,26 @@ export class LocalCluster {
     const [router] = routers;
     await Promise.all([...configNodes, router, ...shardNodes].map((node) => node?.ready));
     this.uri = withTls(connectionString(router?.address ?? '', settings), tls);
+  }
+
+  private startRouter(
+    configServers: readonly string[],
+    certificate: WireSettings['certificate'],
+  ): Promise<RunningNode> {
+    const { settings } = this;
+    return this.startNode({
+      role: 'router',
+      settings: {
+        id: routerId,
+        host: loopback,
+        port: settings.port,
+        configServers,
+        certificate,
+        maxConnections: settings.maxConnections,
+        ...profileSettingsOf(settings),
+        ...securitySettingsOf(settings),
+      },
+    });
   }
 
   private async startNode(spec: NodeSpec): Promise<RunningNode> {

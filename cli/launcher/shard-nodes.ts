@@ -1,4 +1,4 @@
-export interface ShardNode {
+interface ShardNode {
   readonly id: string;
   readonly shard: string;
   readonly joinsOnly: boolean;

@@ -11,7 +11,7 @@ import {
 } from '../../cluster/snapshot-format.ts';
 import { messageOf } from '../../engine/errors.ts';
 
-export interface Frame {
+interface Frame {
   readonly kind: number;
   readonly payload: Buffer;
 }

@@ -26,7 +26,7 @@ export function linkServerOptions(secret: LinkSecret): TlsOptions {
   return { ...common, ciphers: keyCiphers, pskCallback: () => psk };
 }
 
-export function linkClientOptions(secret: LinkSecret): ConnectionOptions {
+function linkClientOptions(secret: LinkSecret): ConnectionOptions {
   const strict = { ...common, rejectUnauthorized: true };
   if (!('clusterKey' in secret)) {
     const secureContext = createSecureContext({ ...common, ...secret });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { seed } from '../support/arbitraries.ts';
-import { range, useCluster } from '../support/cluster.ts';
+import { idsOf, range, useCluster } from '../support/cluster.ts';
 
 const cluster = useCluster();
 const layouts = [
@@ -9,7 +9,6 @@ const layouts = [
   ['sharded', 'shop'],
 ];
 const namesOf = async (collection) => (await collection.indexes()).map(({ name }) => name);
-const idsOf = async (cursor) => (await cursor.toArray()).map(({ _id }) => _id);
 const commandOn = (collection, name, fields) =>
   cluster.client.db(collection.dbName).command({ [name]: collection.collectionName, ...fields });
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { radiansBetween } from '../engine/geo/shapes.ts';
-import { range, useCluster } from '../support/cluster.ts';
+import { idsOf, range, useCluster } from '../support/cluster.ts';
 
 const cluster = useCluster();
 
@@ -11,7 +11,6 @@ const coordinate = fc.oneof(
 );
 const pair = fc.tuple(coordinate, coordinate);
 const places = fc.sample(pair, { seed: 2, numRuns: 300 }).map((at, _id) => ({ _id, at }));
-const idsOf = async (cursor) => (await cursor.toArray()).map((row) => row._id);
 const flatDistance = ([x1, y1], [x2, y2]) => Math.sqrt((x1 - x2) ** 2 + (y1 - y2) ** 2);
 
 async function indexed(rows, shardKey, options = {}) {

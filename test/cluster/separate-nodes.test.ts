@@ -2,29 +2,23 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { partitionOfValue } from '../../cluster/partitions.ts';
 import { connect, range, shard } from '../support/cluster.ts';
-import { eventually, freePort, startCommand, temporaryDirectory } from '../support/processes.ts';
+import {
+  eventually,
+  separateNodes,
+  startCommand,
+  temporaryDirectory,
+} from '../support/processes.ts';
 
 /** Two routers and two shards that start before their config server, set up by variables. */
 async function startNodes() {
   const directory = temporaryDirectory();
-  const configPort = await freePort();
-  const env = { DOCSHARD_PORT: '0', DOCSHARD_CONFIG_SERVERS: `127.0.0.1:${configPort}` };
+  const { env, startConfig } = await separateNodes(directory, 2);
   const startShard = (id, folder = id) =>
     startCommand(['shard'], {
       ...env,
       DOCSHARD_ID: id,
       DOCSHARD_DATA_DIR: join(directory, folder),
     });
-  const startConfig = () =>
-    startCommand([
-      'config-server',
-      '--port',
-      configPort,
-      '--shards',
-      2,
-      '--data-dir',
-      join(directory, 'config'),
-    ]);
   const routers = range(2).map(() => startCommand(['router'], env));
   const shards = ['left', 'right'].map((id) => startShard(id));
   await Promise.all([...routers, ...shards].map((node) => node.printed(/listening/)));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { deferred } from '../../cluster/promises.ts';
-import { nodesOf, range, shard } from '../support/cluster.ts';
+import { namesIn, nodesOf, range, shard } from '../support/cluster.ts';
 import { eventually } from '../support/processes.ts';
 import { crashed, startNodes } from './nodes.ts';
 
@@ -9,8 +9,6 @@ const recordPrefixes = ['unsynced/', 'builds/', 'dropping/'];
 const isCatalogSwap = (method, [, changes]) =>
   method === 'compareAndSwap' &&
   changes.some(({ key }) => /^(collections|unsynced|dropping)\//.test(key));
-
-const namesIn = async (db) => (await db.listCollections().toArray()).map(({ name }) => name).sort();
 
 async function fill(db, count = 1) {
   await shard(db.client, `${db.databaseName}.c`, '_id');

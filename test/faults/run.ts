@@ -1,8 +1,10 @@
 // One run, in namespaces of its own. It is given its plan as JSON, and writes `outcome.json`.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Random } from '../../cli/bench/random.ts';
+import { ignore } from '../../cluster/promises.ts';
 import { Control } from './control.ts';
 import { faults } from './faults.ts';
 import { numbered, startNodes, withRole } from './nodes.ts';
@@ -14,7 +16,6 @@ const nodes = await startNodes(plan);
 const control = new Control(nodes);
 const outcome = { history: [], injected: [], stuck: [] };
 const struck = new Set();
-const ignore = () => {};
 let injecting = true;
 
 /** One of several lanes, whose faults overlap. A fault's own stream of the seed makes its choices. */

@@ -109,7 +109,7 @@ export function update(dice) {
 
 const computed = (dice) => dice.object(1, 2, () => [path(dice), expression(dice)]);
 
-export function projection(dice) {
+function projection(dice) {
   const shown = dice.below(2);
   return dice.call(
     () => dice.object(1, 3, () => [path(dice), shown]),

@@ -5,8 +5,8 @@ import { expect, test } from 'vitest';
 import { connect, nodesOf } from '../support/cluster.ts';
 import {
   eventually,
-  freePort,
   runCommand,
+  separateNodes,
   startCommand,
   startUp,
   temporaryDirectory,
@@ -19,18 +19,7 @@ const login = { DOCSHARD_USER: user, DOCSHARD_PASSWORD: administrator.password }
 
 test('every router enforces the users of the cluster, also without a config server', async () => {
   const directory = temporaryDirectory();
-  const configPort = await freePort();
-  const env = { DOCSHARD_PORT: '0', DOCSHARD_CONFIG_SERVERS: `127.0.0.1:${configPort}` };
-  const startConfig = () =>
-    startCommand([
-      'config-server',
-      '--port',
-      configPort,
-      '--shards',
-      1,
-      '--data-dir',
-      join(directory, 'config'),
-    ]);
+  const { env, startConfig } = await separateNodes(directory, 1);
   const config = startConfig();
   startCommand(['shard', '--id', 'only', '--data-dir', join(directory, 'shard')], env);
   const uri = await startCommand(['router'], env).printed(/mongodb:\S+/);

@@ -1,10 +1,8 @@
 import { expect, test } from 'vitest';
-import { range, useCluster } from '../support/cluster.ts';
+import { namesIn, range, useCluster } from '../support/cluster.ts';
 
 const cluster = useCluster();
 const sorted = (collection) => collection.find().sort({ _id: 1 }).toArray();
-const namesIn = async (database) =>
-  (await database.listCollections().toArray()).map(({ name }) => name).sort();
 const into = ({ dbName, collectionName }) => ({ db: dbName, coll: collectionName });
 const run = (rows, stage) =>
   cluster

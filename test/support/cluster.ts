@@ -55,3 +55,8 @@ export async function nodesOf(client) {
 }
 
 export const range = (count) => Array.from({ length: count }, (_, n) => n);
+
+export const idsOf = async (cursor) => (await cursor.toArray()).map(({ _id }) => _id);
+
+export const namesIn = async (database) =>
+  (await database.listCollections().toArray()).map(({ name }) => name).sort();

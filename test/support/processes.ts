@@ -81,6 +81,16 @@ export async function startUp(args = ['--ephemeral'], env = {}) {
   return { ...up, uri: await up.printed(/mongodb:\/\/\S+(?=\s)/) };
 }
 
+/** For nodes started one by one: their variables, and how to start their config server. */
+export async function separateNodes(directory, shards) {
+  const port = await freePort();
+  const flags = ['--port', port, '--shards', shards, '--data-dir', join(directory, 'config')];
+  return {
+    env: { DOCSHARD_PORT: '0', DOCSHARD_CONFIG_SERVERS: `127.0.0.1:${port}` },
+    startConfig: () => startCommand(['config-server', ...flags]),
+  };
+}
+
 export function isAlive(pid) {
   try {
     return process.kill(pid, 0);

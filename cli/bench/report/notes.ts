@@ -1,4 +1,5 @@
 import { partitionCount } from '../../../cluster/partitions.ts';
+import { sum } from '../../../cluster/sum.ts';
 import type { RunSettings } from '../run/messages.ts';
 import { valueAt } from '../workload/template.ts';
 import type { Workload } from '../workload/workload.ts';
@@ -43,7 +44,7 @@ export function keyNotes(
 export function loadNotes({ shards, scatteredShare }: ShardingResult): string[] {
   const notes: string[] = [];
   for (const what of ['requests', 'documents'] as const) {
-    const total = shards.reduce((sum, shard) => sum + shard[what], 0);
+    const total = sum(shards.map((shard) => shard[what]));
     const hot = shards.find((shard) => shard[what] > (hotFactor * total) / shards.length);
     if (hot && total >= countPerShardMin * shards.length) {
       notes.push(

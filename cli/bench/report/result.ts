@@ -1,10 +1,11 @@
 import { build, decodeFromCompressedBase64, type Histogram } from 'hdr-histogram-js';
+import { sum } from '../../../cluster/sum.ts';
 import type { RunSettings, Tally } from '../run/messages.ts';
 
 export const percentiles = { p50: 50, p90: 90, p95: 95, p99: 99, p999: 99.9, max: 100 } as const;
-export type Latencies = Record<keyof typeof percentiles, number>;
+type Latencies = Record<keyof typeof percentiles, number>;
 
-export interface OperationResult {
+interface OperationResult {
   readonly name: string;
   readonly count: number;
   readonly perSecond: number;
@@ -53,8 +54,6 @@ export interface BenchResult {
   /** The first server against the second. */
   readonly ratios: readonly { readonly name: string; readonly ratio: number }[];
 }
-
-const sum = (numbers: readonly number[]): number => numbers.reduce((total, n) => total + n, 0);
 
 function latenciesOf(histogram: Histogram): Latencies | null {
   if (histogram.totalCount === 0) return null;

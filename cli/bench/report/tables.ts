@@ -7,7 +7,7 @@ export interface Table {
 }
 
 /** Three significant digits, and every digit before the point. */
-export function rounded(value: number): number {
+function rounded(value: number): number {
   return value >= 100 ? Math.round(value) : Number(value.toPrecision(3));
 }
 

@@ -29,7 +29,7 @@ export type Order =
   | { readonly kind: 'load' }
   | { readonly kind: 'run'; readonly seconds: number };
 
-export interface OperationTally {
+interface OperationTally {
   readonly name: string;
   /** Of the operations that succeeded, in microseconds, as an encoded HdrHistogram. */
   readonly latencies: string;

@@ -1,4 +1,5 @@
 import type { MongoClient } from 'mongodb';
+import { sum } from '../../../cluster/sum.ts';
 import type { PhaseResult, ShardingResult } from '../report/result.ts';
 
 interface Status {
@@ -32,7 +33,7 @@ export class ShardingProbe {
     if (!baseline || !before || !after) return { phase };
     const growth = (since: Status, shard: string, field: 'documents' | 'requests'): number => {
       const countIn = ({ nodes }: Status): number =>
-        nodes.reduce((total, node) => total + (node.shard === shard ? (node[field] ?? 0) : 0), 0);
+        sum(nodes.filter((node) => node.shard === shard).map((node) => node[field] ?? 0));
       return countIn(after) - countIn(since);
     };
     const shards = [...new Set(after.nodes.flatMap(({ shard }) => shard ?? []))].map((id) => ({

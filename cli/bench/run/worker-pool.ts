@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { ignore } from '../../../cluster/promises.ts';
 import { SetupError } from '../../../cluster/setup-error.ts';
+import { sum } from '../../../cluster/sum.ts';
 import type { Order, Tally, WorkerMessage } from './messages.ts';
 
 const workerScript = new URL('./bench-worker.js', import.meta.url);
@@ -37,7 +38,7 @@ export class WorkerPool {
           else if (message.kind === 'failed') reject(new SetupError(message.message));
           else {
             completed[worker] = message.completed;
-            onProgress(completed.reduce((total, count) => total + count));
+            onProgress(sum(completed));
           }
         });
         child.send(orderFor(worker), ignore);

@@ -12,7 +12,7 @@ export interface Draw {
   stored?(): Row;
 }
 
-export type Template<T = unknown> = (draw: Draw) => T;
+type Template<T = unknown> = (draw: Draw) => T;
 
 /** Whether a template is the record's own, or part of an operation on a record. */
 export type Place = 'document' | 'operation';

@@ -5,7 +5,7 @@ import { Item } from './item.ts';
 import type { WorkloadSource } from './source.ts';
 import { compileMapping, type Row, valueAt } from './template.ts';
 
-export const documentsMax = 100_000_000;
+const documentsMax = 100_000_000;
 
 export interface Operation {
   readonly name: string;
