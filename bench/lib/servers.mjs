@@ -34,7 +34,7 @@ async function freePort() {
   return port;
 }
 
-export async function startMongod(path) {
+async function startMongod(path) {
   const port = await freePort();
   const flags = [
     '--bind_ip',

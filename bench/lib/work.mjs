@@ -7,12 +7,12 @@ const letters = Array.from({ length: 4096 }, (_, n) =>
 ).join('');
 const textAt = (n) => letters.substr(hash(n) % 3996, 100);
 
-export function hash(n) {
+function hash(n) {
   const bits = Math.imul(n ^ (n >>> 16), 0x21f0aaad);
   return (Math.imul(bits ^ (bits >>> 15), 0x735a2d97) >>> 1) ^ (bits >>> 17);
 }
 
-export const keyOf = (n) => `user${String(n).padStart(10, '0')}`;
+const keyOf = (n) => `user${String(n).padStart(10, '0')}`;
 
 /** YCSB's ten fields of 100 bytes, and after them two numbers for the scans to read. */
 export function record(n) {
@@ -31,7 +31,7 @@ export async function read(rows, count) {
   assert.equal((await rows.findOne({ _id }))._id, _id);
 }
 
-export async function update(rows, count) {
+async function update(rows, count) {
   const n = Math.floor(Math.random() * 1e6);
   const reply = await rows.updateOne(
     { _id: popularKey(count) },

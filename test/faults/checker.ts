@@ -38,7 +38,7 @@ function checkStored(where, stored, writes) {
   ];
 }
 
-export function checkWrites({ history, final }) {
+function checkWrites({ history, final }) {
   const inserts = ['items', 'unsharded'].flatMap((collection) =>
     checkStored(collection, marksOf(final[collection]), ofType(history, 'insert', collection)),
   );
@@ -64,7 +64,7 @@ export function checkWrites({ history, final }) {
 }
 
 /** Nothing is ever deleted. A replica may be behind, but not behind the start of the run. */
-export function checkScans({ history, final }) {
+function checkScans({ history, final }) {
   const inserts = history.filter(({ type }) => type === 'insert');
   const kept = {
     items: new Set(marksOf(final.items)),
@@ -106,7 +106,7 @@ function stepOf({ type, mark, ok, saw, start, end }, valuesSeen, counterMarks) {
 }
 
 /** `program` is the build of `linearizable/`. */
-export function checkLinearizable({ history, final }, program) {
+function checkLinearizable({ history, final }, program) {
   const requests = history.filter(({ key }) => key !== undefined);
   const valuesSeen = new Set(
     requests.filter(({ collection }) => collection === 'registers').map(({ saw }) => saw),
