@@ -38,6 +38,8 @@ export interface CollectionReader {
   ): Batches;
   /** Whether an equality on `path` is answered from an index. */
   hasIndexOn(namespace: Namespace, path: string): Promise<boolean>;
+  /** As of the last read of the collection. Nothing if it is not sharded. */
+  shardKeyOf(namespace: Namespace): Promise<string | undefined>;
 }
 
 /** All that a running pipeline may ask of the node it runs on. */

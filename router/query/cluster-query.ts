@@ -116,6 +116,13 @@ export class ClusterQuery implements CollectionReader {
     });
   }
 
+  async shardKeyOf(namespace: Namespace): Promise<string | undefined> {
+    const { routing } = this.router;
+    const name = fullName(namespace);
+    return (routing.cached(name) ?? (await routing.fetch(name, this.execution.operation)))
+      ?.shardKey;
+  }
+
   private withoutCollection({ namespace, stages }: Query, rows: Document[] = []): Batches {
     if (stages[0] && isNearStage(stages[0])) {
       const message = `$geoNear needs a geospatial index, but ${namespace} does not exist`;

@@ -171,6 +171,7 @@ async function pipelines(dice) {
     collections: {
       database: 'fuzz',
       hasIndexOn: async () => dice.oneIn(2),
+      shardKeyOf: async () => undefined,
       aggregate: (_namespace, specs, variables) => start(specs, variables),
     },
   };

@@ -22,6 +22,11 @@ export class ForeignCollection {
     const reader = readerOf(execution);
     return reader.hasIndexOn({ database: reader.database, collection: this.name }, path);
   }
+
+  shardKey(execution: Execution): Promise<string | undefined> {
+    const reader = readerOf(execution);
+    return reader.shardKeyOf({ database: reader.database, collection: this.name });
+  }
 }
 
 function readerOf({ collections }: Execution): CollectionReader {

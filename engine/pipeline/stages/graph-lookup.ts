@@ -119,8 +119,9 @@ async function reachable(
   for (let depth = 0; level.length > 0 && depth <= search.depthMax; depth += 1) {
     const next: Value[] = [];
     for await (const rows of rowsAt(join, level)) {
+      const shardKey = await search.from.shardKey(execution);
       for (const row of rows) {
-        const id = lookupKey(row.get('_id'));
+        const id = identityOf(row, shardKey);
         if (visited.has(id)) continue;
         const { depthPath } = search;
         const kept = gatherer.keep(
@@ -135,6 +136,13 @@ async function reachable(
     level = next;
   }
   return [...visited.values()];
+}
+
+/** Documents with different shard keys may share an `_id`. */
+function identityOf(row: Document, shardKey: string | undefined): LookupKey {
+  const id = row.get('_id');
+  if (shardKey === undefined) return lookupKey(id);
+  return lookupKey([id ?? null, ...valuesAtPath(row, shardKey)]);
 }
 
 async function* rowsAt(join: Join, values: readonly Value[]): Batches {

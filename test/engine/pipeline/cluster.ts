@@ -38,6 +38,7 @@ export function node({
     collections: {
       database: 'test',
       hasIndexOn: async () => indexed,
+      shardKeyOf: async () => undefined,
       aggregate({ collection }, specs, variables) {
         execution.reads.push(specs);
         const stages = parsePipeline(specs, { ...defaultContext, variables });
