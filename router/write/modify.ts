@@ -50,6 +50,8 @@ class ModifyRun {
   /** The first statement with no outcome. Later ones may have theirs in an unordered batch. */
   private next = 0;
   private stopped = false;
+  /** A statement has run, so the command can no longer be refused as a whole. */
+  private begun = false;
   private scattered: ScatteredStatement | undefined;
   /** Statements that an earlier attempt began while their partitions lay on several shards. */
   private readonly chosen = new Set<number>();
@@ -62,7 +64,7 @@ class ModifyRun {
   }
 
   async run(): Promise<StatementOutcome[]> {
-    let judged = false;
+    let judged: Routing | undefined;
     for (let head = this.statements[0]; head && !this.stopped; head = this.statements[this.next]) {
       if (head instanceof CommandError) {
         this.record(this.next, { ...nothingMatched, failure: head });
@@ -71,10 +73,12 @@ class ModifyRun {
       const routing = await (head.statement.upsert
         ? this.attempts.routingForInsert()
         : this.attempts.routing());
-      if (!judged && hasUntargetedSingleWrite(this.statements, routing?.entry)) {
+      // The entry that was judged may have been old, which its shard then said before any write.
+      const isNew = routing?.entry.generation !== judged?.entry.generation && !this.begun;
+      if (isNew && hasUntargetedSingleWrite(this.statements, routing?.entry)) {
         await useUntargetedSingleWrite(this.batch, this.statements);
       }
-      judged = true;
+      judged = routing;
       try {
         await this.advance(head, routing);
       } catch (error) {
@@ -139,6 +143,7 @@ class ModifyRun {
 
   private record(index: number, outcome: StatementOutcome): void {
     this.outcomes[index] = outcome;
+    this.begun ||= !(this.statements[index] instanceof CommandError);
     this.scattered = undefined;
     this.attempts.progressed();
     if (outcome.failure && this.batch.ordered) this.stopped = true;

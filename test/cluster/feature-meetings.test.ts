@@ -21,9 +21,10 @@ import { message, rawConnection } from '../support/wire.ts';
 
 const directory = mkdtempSync(join(tmpdir(), 'docshard-test-'));
 const nodes = [];
-/** Two routers of one cluster of three shards, each with its inside in reach. */
+/** Three routers of one cluster of three shards, each with its inside in reach. */
 let one;
 let other;
+let strict;
 
 beforeAll(async () => {
   const log = createLogger('silent');
@@ -39,17 +40,19 @@ beforeAll(async () => {
   const member = (id) => ({ ...place(id), configServers: [config.address] });
   for (const id of ['one', 'other'])
     nodes.push(await startRouter({ ...member(id), profile: 'open' }, environment));
+  const deny = ['behaviour:lookup-on-sharded', 'behaviour:single-write-without-shard-key'];
+  nodes.push(await startRouter({ ...member('strict'), profile: 'open', deny }, environment));
   for (const id of ['a', 'b', 'c']) nodes.push(await startShard(member(id), environment));
   nodes.push(config);
   await Promise.all(nodes.map(({ ready }) => ready));
-  [one, other] = nodes.slice(0, 2).map(({ address, context }) => {
+  [one, other, strict] = nodes.slice(0, 3).map(({ address, context }) => {
     const uri = `mongodb://${address}`;
     return { uri, router: context, client: new MongoClient(uri) };
   });
 });
 
 afterAll(async () => {
-  await Promise.all([one, other].map(({ client }) => client.close()));
+  await Promise.all([one, other, strict].map(({ client }) => client.close()));
   for (const node of nodes) await node.stop();
   rmSync(directory, { recursive: true, force: true });
 });
@@ -107,6 +110,45 @@ describe('a transaction through a router whose cache is old', () => {
     expect(await ledger.distinct('_id')).toEqual(['entry']);
     expect(await collection.distinct('_id')).toEqual(['first', 'second']);
   });
+});
+
+describe('a refusal by a router whose cache is old', () => {
+  test('spares a $lookup on a collection that is no longer sharded', async () => {
+    const collection = await filled(3, 'k');
+    const joined = () =>
+      through(strict, collection)
+        .aggregate([{ $lookup: { from: 'c', localField: 'k', foreignField: 'k', as: 'same' } }])
+        .toArray();
+    await expect(joined()).rejects.toMatchObject({ code: 303 });
+    await collection.drop();
+    await collection.insertOne({ _id: 1, k: 1 });
+    expect(await joined()).toEqual([{ _id: 1, k: 1, same: [{ _id: 1, k: 1 }] }]);
+  });
+
+  test('meets a write without the key to a collection that is sharded now', async () => {
+    const collection = await filled(3);
+    await through(strict, collection).findOne();
+    await collection.drop();
+    await shard(one.client, collection.namespace, 'k');
+    await collection.insertOne({ k: 1 });
+    await expect(through(strict, collection).deleteOne({})).rejects.toMatchObject({ code: 303 });
+    expect(await collection.countDocuments()).toBe(1);
+  });
+});
+
+test('$graphLookup tells apart documents that share an _id', async () => {
+  const collection = await filled(1, 'k');
+  const k = range(20).find((key) => partitionOfValue(key) !== partitionOfValue(0));
+  await collection.insertOne({ _id: 0, k });
+  const $graphLookup = {
+    from: 'c',
+    startWith: 0,
+    connectFromField: '_id',
+    connectToField: '_id',
+    as: 'reached',
+  };
+  const { reached } = await collection.aggregate([{ $graphLookup }]).next();
+  expect(reached.map((row) => row.k).sort()).toEqual([0, k]);
 });
 
 describe('a cursor and a transaction', () => {
