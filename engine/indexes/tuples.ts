@@ -80,7 +80,7 @@ export class TupleReader {
     let result = nothing;
     if (node.field !== undefined || node.named.length > 0) {
       // An empty array has an entry of its own, which sorts below null.
-      const elements = array.length > 0 ? array : [bsonUndefined];
+      const elements = array.length > 0 ? withoutRuns(array) : [bsonUndefined];
       const tuples = elements.flatMap((element) => this.readNamed(node, element).tuples);
       result = { tuples, multikeyFields: 0, expandedPath: node.path };
     }
@@ -107,6 +107,11 @@ export class TupleReader {
     }
     return { tuples, multikeyFields: 0, expandedPath: child.path };
   }
+}
+
+/** Equal elements give equal keys, and an update can pad an array with a million nulls at no cost. */
+function withoutRuns(array: Value[]): Value[] {
+  return array.filter((element, index) => element !== array[index - 1]);
 }
 
 function pathNode(name: string, path: string): PathNode {

@@ -10,6 +10,7 @@ const pair = { 'a.x': 1, 'a.y': -1 };
 test.each([
   ['a missing field is null', { a: 1, b: -1 }, {}, { b: 2 }, [[null, 2]], 0],
   ['equal elements share a key', { b: 1, a: 1 }, {}, { a: [1, double(1), 2], b: 0 }, [[0, 1], [0, 2]], 0b10],
+  ['a run of nulls is one key', { a: 1 }, {}, { a: [null, null, 'x', 'x', null] }, [[null], ['x']], 1],
   ['a nested array is one value', { a: 1 }, {}, { a: [[1, 2], 3] }, [[[1, 2]], [3]], 1],
   ['one array stays paired', pair, {}, { a: [{ x: 1, y: 2 }, { x: 3 }] }, [[1, 2], [3, null]], 0b11],
   ['arrays may alternate', pair, {}, { a: [{ x: [1, 2] }, { y: [3] }] }, [[1, null], [2, null], [null, 3]], 0b11],
