@@ -70,6 +70,7 @@ const join = { from: 'other', localField: 'list', foreignField: 'k', as: 'j' };
 // Each ends in one order, so that results compare as lists.
 // biome-ignore format: a case is one row
 const pipelines = [
+  [{ $search: { vectorSearch: { vector: [-1], path: 'list', similarity: 'euclidean', k: 3 } } }, { $project: { _id: 0, list: 1 } }],
   ...Object.entries(anyOrder).map(([name, operand]) => groupWith(name, operand)),
   ...Object.entries(inOrder).map(([name, operand]) => [totalSort, ...groupWith(name, operand)]),
   [totalSort, { $match: { n: { $gt: 1 } } }, { $project: { n: 1 } }, { $skip: 2 }, { $limit: 5 }],
