@@ -1,5 +1,5 @@
 import type { CompileContext } from '../../context.ts';
-import { CommandError, location } from '../../errors.ts';
+import { location } from '../../errors.ts';
 import { type Scope, scopeOf } from '../../expressions/definition.ts';
 import { compareValues } from '../../values/compare.ts';
 import { Document, documentOf } from '../../values/document.ts';
@@ -15,6 +15,7 @@ import type { StageDefinition } from '../stage.ts';
 import { parseOutput } from './bucket.ts';
 import { checkRoundable, type Granularity, parseGranularity } from './granularity.ts';
 import { compileGroupKey, isPathOrOperator } from './group.ts';
+import { refusalsOf } from './refusal.ts';
 
 interface Options {
   valueIn(scope: Scope): Value;
@@ -32,9 +33,7 @@ export const bucketAuto: StageDefinition = {
   },
 };
 
-function refuse(code: number, rule: string): CommandError {
-  return new CommandError(location(code), `$bucketAuto ${rule}`);
-}
+const refuse = refusalsOf('$bucketAuto');
 
 function parseOptions(operand: Document, context: CompileContext): Options {
   let valueIn: Options['valueIn'] | undefined;

@@ -9,6 +9,7 @@ import { type MaybeValue, typeRank, type Value } from '../../values/value.ts';
 import { type AccumulatedField, countField, parseAccumulatedField } from '../accumulated-fields.ts';
 import type { StageDefinition } from '../stage.ts';
 import { compileGroupKey, groupInOrder, isPathOrOperator } from './group.ts';
+import { refusalsOf } from './refusal.ts';
 
 export const bucket: StageDefinition = {
   name: '$bucket',
@@ -36,9 +37,7 @@ export const bucket: StageDefinition = {
   },
 };
 
-function refuse(code: number, rule: string): CommandError {
-  return new CommandError(location(code), `$bucket ${rule}`);
-}
+const refuse = refusalsOf('$bucket');
 
 function constantOf(expression: Value, context: CompileContext, code: number): Value {
   const { constant } = compileExpression(expression, context);

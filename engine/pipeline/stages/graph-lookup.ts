@@ -1,4 +1,4 @@
-import { Code, CommandError, location } from '../../errors.ts';
+import { Code, location } from '../../errors.ts';
 import { compileExpression } from '../../expressions/compile.ts';
 import { type Evaluator, scopeOf } from '../../expressions/definition.ts';
 import { namedArguments } from '../../expressions/named-arguments.ts';
@@ -17,6 +17,7 @@ import { foreignNamed } from '../join/lookup-options.ts';
 import { RowGatherer } from '../row-gatherer.ts';
 import { withNestedField } from '../row-paths.ts';
 import type { StageContext, StageDefinition } from '../stage.ts';
+import { refusalsOf } from './refusal.ts';
 
 interface Search extends JoinSource {
   readonly startWith: Evaluator;
@@ -73,9 +74,7 @@ function parseSearch(operand: Value, context: StageContext): Search {
   };
 }
 
-function refuse(code: number, rule: string): CommandError {
-  return new CommandError(location(code), `$graphLookup ${rule}`);
-}
+const refuse = refusalsOf('$graphLookup');
 
 function parsePath(path: Value): string[] {
   if (typeof path === 'string') return parseFieldPath(path);

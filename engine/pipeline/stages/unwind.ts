@@ -1,10 +1,10 @@
-import { CommandError, location } from '../../errors.ts';
 import { parseFieldPath } from '../../field-path.ts';
 import { Document, documentOf } from '../../values/document.ts';
 import { isNullish, type MaybeValue, typeName } from '../../values/value.ts';
 import { expandRows } from '../batches.ts';
 import { nestedField, withNestedField } from '../row-paths.ts';
 import type { StageDefinition, Unwind } from '../stage.ts';
+import { refusalsOf } from './refusal.ts';
 
 export const unwind: StageDefinition = {
   name: '$unwind',
@@ -22,9 +22,7 @@ export const unwind: StageDefinition = {
   },
 };
 
-function refuse(code: number, rule: string): CommandError {
-  return new CommandError(location(code), `$unwind ${rule}`);
-}
+const refuse = refusalsOf('$unwind');
 
 function parseOptions(options: Document): Unwind {
   let path = '';
