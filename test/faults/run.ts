@@ -71,9 +71,11 @@ const background = [keepScaling().catch(noteStuck), watchStatus()];
 const queue = plan.faults.entries();
 await Promise.all(numbered(plan.lanes, () => injectFaults(queue)));
 injecting = false;
+// On a busy machine the clients would leave the scaling no time to end.
+await Promise.race([Promise.all(background), sleep(20_000)]);
+await stopClients();
 await Promise.all(background);
 await until('every node is well', () => control.isWhole()).catch(noteStuck);
-await stopClients();
 
 await visitEach(control.client, outcome.history).catch(noteStuck);
 outcome.final = await until('all can be read', () => readAll(control.client, 'primary')).catch(
