@@ -32,7 +32,9 @@ function collectionsOf(client) {
 export function connectTo(routers, options) {
   const uri = `mongodb://${routers.map(({ address }) => address)}/`;
   const patience = { serverSelectionTimeoutMS: 3000, connectTimeoutMS: 3000 };
-  return new MongoClient(uri, { ...patience, forceServerObjectId: true, ...options });
+  // With longer pauses the driver's monitor can hang for good when a router is killed.
+  const common = { ...patience, heartbeatFrequencyMS: 500, forceServerObjectId: true };
+  return new MongoClient(uri, { ...common, ...options });
 }
 
 const item = (mark) => ({ mark, group: Math.abs(mark) % groupCount });
@@ -147,7 +149,7 @@ export async function startClients(routers, seed, history) {
     ...routers.map((router) => connectTo([router], { socketTimeoutMS: 20_000 })),
     ...routers.map((router) => connectTo([router], { socketTimeoutMS: 6000, retryWrites: false })),
     // These give up early, and so retry through the other router beside their first attempt.
-    ...numbered(2, () => connectTo(routers, { socketTimeoutMS: 1500, heartbeatFrequencyMS: 1000 })),
+    ...numbered(2, () => connectTo(routers, { socketTimeoutMS: 1500 })),
   ];
   for (const client of clients) await until('a client connects', () => client.connect());
   let running = true;
