@@ -27,7 +27,12 @@ const bugs = [
     file: 'shard/replication/member.ts',
     line: ' && this.tenure?.holdsLease === true',
     replacement: '',
-    plan: { faults: [['writer', 'split off with a router']], holdMs: [10_000, 10_500] },
+    plan: {
+      faults: [['writer', 'split off with a router']],
+      // A router that has not read the catalog before the split asks no shard at all.
+      calmMs: [4000, 4500],
+      holdMs: [12_000, 12_500],
+    },
     kind: 'not linearizable',
   },
   {
@@ -53,7 +58,7 @@ test.each(bugs)(
   'the checker finds $name',
   async (bug) => {
     const kinds = new Set();
-    for (let seed = 1; seed <= 6 && !kinds.has(bug.kind); seed++) {
+    for (let seed = 1; seed <= 12 && !kinds.has(bug.kind); seed++) {
       const outcome = await runHarness({ ...smallPlan, ...bug.plan, seed }, bug);
       for (const { kind } of check(outcome, program)) kinds.add(kind);
       console.log(`Seed ${seed}: ${[...kinds].join(', ') || 'nothing found'}`);
