@@ -204,7 +204,9 @@ test('lowering the count drains first, and a drained shard joins again on its cl
 test('a snapshot is taken and restored in a router', async () => {
   const { container } = routers()[0];
   await container.exec(['docshard', 'snapshot', '/tmp/backup.snapshot']);
-  await client.db('shop').dropDatabase();
+  // The `helm test` that failed could not drop its database.
+  const { databases } = await client.db().admin().listDatabases({ nameOnly: true });
+  for (const { name } of databases) await client.db(name).dropDatabase();
   await container.exec(['docshard', 'restore', '/tmp/backup.snapshot']);
   await ledger.check();
 });
