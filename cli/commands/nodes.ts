@@ -29,7 +29,7 @@ import {
   linkSecretOf,
 } from './network-flags.ts';
 import { profileFlags } from './profile-flags.ts';
-import { insecureFlag, securityFlags, withPassword } from './security-flags.ts';
+import { securityFlags, withPassword } from './security-flags.ts';
 import { streamFlags } from './stream-flags.ts';
 
 type ProcessFlags = LinkFlags & LogSettings;
@@ -53,7 +53,7 @@ function nodeCommand(role: NodeSpec['role'], description: string): Command {
     .addOption(logLevelFlag())
     .addOption(logFormatFlag());
   for (const option of linkFlags()) command.addOption(option);
-  return role === 'router' ? command : command.addOption(insecureFlag());
+  return command.addOption(flag('--insecure', 'listen beyond loopback even without credentials'));
 }
 
 function settleAdvertisedHost(command: Command): void {

@@ -21,15 +21,11 @@ function fraction(text: string): number {
   throw new InvalidArgumentError('It must be a number from 0 to 1.');
 }
 
-export const insecureFlag = (): Option =>
-  flag('--insecure', 'listen beyond loopback even without credentials');
-
-/** One flag for each field of `SecuritySettings`, and `--password-file`. */
+/** `SecuritySettings` but for `insecure`, which only a node with a `--host` has a use for. */
 export const securityFlags = (): Option[] => [
   flag('--user <name>', 'create this first administrator, and turn authentication on'),
   flag('--password <password>', "the administrator's password"),
   flag('--password-file <file>', 'a file that holds the password').conflicts('password'),
-  insecureFlag(),
   flag('--audit-logs <events>', `all, none, or some of ${auditCategories.join(',')}`).argParser(
     auditList,
   ),
