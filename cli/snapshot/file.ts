@@ -49,8 +49,12 @@ export class SnapshotFile {
 
   describe(): string {
     const { collections, documents, takenAt } = this.summary;
-    return `${documents.toLocaleString('en-US')} documents in ${collections} collections, as of ${takenAt}`;
+    return `${counted(documents, 'document')} in ${counted(collections, 'collection')}, as of ${takenAt}`;
   }
+}
+
+function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function damaged(path: string, reason: string): SetupError {

@@ -152,7 +152,7 @@ test('the commands carry users into a new cluster, and need more than a reader',
   await expect(takeSnapshot(reader.db('admin'), path)).rejects.toMatchObject({ code: 13 });
   expect(readdirSync(home)).toEqual([]);
   const taken = await runCommand(['snapshot', path, '--uri', source.uri]);
-  expect(taken.stdout).toContain('Wrote 1 documents in 1 collections');
+  expect(taken.stdout).toContain('Wrote 1 document in 1 collection,');
 
   const dataDir = join(home, 'data');
   const flags = ['--port', 0, '--data-dir', dataDir, '--single-process'];
