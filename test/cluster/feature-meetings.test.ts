@@ -15,6 +15,7 @@ import { startRouter } from '../../router/router.ts';
 import { untilSettled } from '../../router/write/contention.ts';
 import { startShard } from '../../shard/shard.ts';
 import { range, shard } from '../support/cluster.ts';
+import { overrideLimits } from '../support/limits.ts';
 import { eventually } from '../support/processes.ts';
 import { rawSession } from '../support/sessions.ts';
 import { message, rawConnection } from '../support/wire.ts';
@@ -259,9 +260,7 @@ test('a sort by $natural scans in that order, and takes no other hint', async ()
 
 test('the keys that one request changes on a shard are bounded, however small', async () => {
   const collection = await filled(100);
-  const { requestKeysMax } = limits;
-  onTestFinished(() => Object.assign(limits, { requestKeysMax }));
-  Object.assign(limits, { requestKeysMax: 150 });
+  overrideLimits(limits, { requestKeysMax: 150 });
   await expect(collection.deleteMany({})).rejects.toMatchObject({ code: 146 });
   expect(await collection.countDocuments()).toBe(100);
   const deletes = [{ $lt: 50 }, { $gte: 50 }].map((k) => ({ q: { k }, limit: 0 }));

@@ -1,7 +1,15 @@
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../../dist/library.js';
-import { connect, nodesOf, shard } from '../support/cluster.ts';
-import { eventually, runCommand, startCommand, startUp } from '../support/processes.ts';
+import { connect, shard } from '../support/cluster.ts';
+import {
+  eventually,
+  runCommand,
+  separateNodes,
+  startCommand,
+  startUp,
+  temporaryDirectory,
+} from '../support/processes.ts';
 
 const featuresOf = (findings) => findings.map(({ feature }) => feature).sort();
 
@@ -103,14 +111,17 @@ test('docshard report exits 1 only for a refusal, and the log names the flag', a
 });
 
 test('a report names the other routers, and an instance router needs one shard', async () => {
-  const { uri, report, stop } = await startCluster({ shards: 2, singleProcess: false });
-  onTestFinished(stop);
-  const nodes = await nodesOf(await connect(uri));
-  const { address } = nodes.find(({ role }) => role === 'config-server');
-  const router = (...flags) =>
-    startCommand(['router', '--port', 0, '--config-servers', address, ...flags]);
-  const second = await router().printed(/mongodb:\/\/(\S+)\//);
-  expect(await report()).toMatchObject({ router: new URL(uri).host, otherRouters: [second] });
+  const directory = temporaryDirectory();
+  const { env, startConfig } = await separateNodes(directory, 2);
+  startConfig();
+  for (const id of ['a', 'b'])
+    startCommand(['shard', '--id', id, '--data-dir', join(directory, id)], env);
+  const router = (...flags) => startCommand(['router', ...flags], env);
+  const [first, second] = await Promise.all(
+    [router(), router()].map((node) => node.printed(/mongodb:\/\/(\S+)\//)),
+  );
+  const { stdout } = await runCommand(['report', '--json', '--uri', `mongodb://${first}/`]);
+  expect(JSON.parse(stdout)).toMatchObject({ router: first, otherRouters: [second] });
   const instance = router('--profile', '5.0');
   expect(await instance.exited).toBe(1);
   await eventually(() => instance.output.stderr.includes('has one shard, not 2'));

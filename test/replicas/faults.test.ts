@@ -1,17 +1,10 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { ReadPreference } from 'mongodb';
-import { expect, onTestFinished, test } from 'vitest';
-import { replicaLimits } from '../../cluster/replica-limits.ts';
+import { expect, test } from 'vitest';
 import { range } from '../support/cluster.ts';
 import { eventually } from '../support/processes.ts';
 import { idsIn, startNetwork } from './network.ts';
-
-function withLimits(limits) {
-  const before = { ...replicaLimits };
-  Object.assign(replicaLimits, limits);
-  onTestFinished(() => void Object.assign(replicaLimits, before));
-}
 
 test('a replica takes over with every write and index, and the old writer returns', async () => {
   const network = await startNetwork();
@@ -50,8 +43,7 @@ test('a cut-off writer neither acknowledges nor reads, and its last batch is und
 });
 
 test('a batch that one replica lacks is seen nowhere, also after restarts', async () => {
-  withLimits({ stallMs: 300 });
-  const network = await startNetwork();
+  const network = await startNetwork(['a', 'b', 'c'], { stallMs: 300 });
   const { items } = network;
   await items.insertOne({ _id: 1 });
   network.isCut = (from, to, method) =>
@@ -117,8 +109,7 @@ test.each([
 });
 
 test('a new replica and one that is far behind catch up while writes go on', async () => {
-  withLimits({ logBytesMax: 2000 });
-  const network = await startNetwork(['a']);
+  const network = await startNetwork(['a'], { logBytesMax: 2000 });
   const { items } = network;
   await items.insertMany(range(400).map((_id) => ({ _id, text: 'x'.repeat(100) })));
   let next = 400;
@@ -194,8 +185,7 @@ test('a read preference that cannot be met is refused', async () => {
 });
 
 test('a writer that stops hands over without waiting for promises to lapse', async () => {
-  withLimits({ promiseMs: 600_000, handOverMs: 20_000 });
-  const network = await startNetwork();
+  const network = await startNetwork(['a', 'b', 'c'], { promiseMs: 600_000, handOverMs: 20_000 });
   let count = 0;
   for (const _ of range(3)) {
     const writer = await network.writer();

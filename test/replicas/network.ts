@@ -7,11 +7,11 @@ import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { UnreachableError } from '../../cluster/rpc/failure.ts';
 import { LocalTransport } from '../../cluster/rpc/local-transport.ts';
 import { connect, nodesOf } from '../support/cluster.ts';
+import { overrideLimits } from '../support/limits.ts';
 import { eventually, temporaryDirectory } from '../support/processes.ts';
 
 // Only a cut link times out here, so short times cause no false suspicion on a busy machine.
-Object.assign(limits, { heartbeatIntervalMs: 100 });
-Object.assign(replicaLimits, {
+const quickLimits = {
   promiseMs: 250,
   pingIntervalMs: 30,
   pingTimeoutMs: 200,
@@ -21,10 +21,12 @@ Object.assign(replicaLimits, {
   handOverMs: 200,
   isolatedWriterMs: 60_000,
   messageBytes: 4096,
-});
+};
 
 /** The nodes of one shard named `a` in this process, on links that a test can cut. */
-export async function startNetwork(members = ['a', 'b', 'c']) {
+export async function startNetwork(members = ['a', 'b', 'c'], overrides = {}) {
+  overrideLimits(limits, { heartbeatIntervalMs: 100 });
+  overrideLimits(replicaLimits, { ...quickLimits, ...overrides });
   const directory = temporaryDirectory();
   const local = new LocalTransport();
   const ids = [];

@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { replicaLimits } from '../../cluster/replica-limits.ts';
 import { UnreachableError } from '../../cluster/rpc/failure.ts';
+import { overrideLimits } from '../support/limits.ts';
 import { eventually } from '../support/processes.ts';
 import { holdAt, startNodes } from './nodes.ts';
 
 test('a recipient does not report a drain that its replica lacks', async () => {
-  const { stallMs } = replicaLimits;
-  replicaLimits.stallMs = 100;
-  onTestFinished(() => void Object.assign(replicaLimits, { stallMs }));
+  overrideLimits(replicaLimits, { stallMs: 100 });
   const cluster = await startNodes({ shards: 1, spares: 1, replicas: 1 });
   const held = holdAt(cluster, ({ name, moment }) => name === 'Drain' && moment === 'before');
   await cluster.ask({ shards: 2 });

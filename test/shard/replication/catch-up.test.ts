@@ -1,13 +1,14 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { replicaLimits } from '../../../cluster/replica-limits.ts';
 import { readRange } from '../../../cluster/storage/view.ts';
 import { dataRange, nextPiece, nextStep, nextWipe } from '../../../shard/replication/catch-up.ts';
 import { decodeEffects, encodeEffects } from '../../../shard/replication/effects.ts';
 import { LogEntry, lastEntry, trimLog } from '../../../shard/replication/log.ts';
 import { WriteSet } from '../../../shard/storage/write-set.ts';
+import { overrideLimits } from '../../support/limits.ts';
 
-Object.assign(replicaLimits, { messageBytes: 60, logBytesMax: 400 });
+beforeEach(() => overrideLimits(replicaLimits, { messageBytes: 60, logBytesMax: 400 }));
 
 const newStore = () => new WriteSet({ get: () => undefined, scan: () => true });
 const dataOf = (store) => readRange(store, dataRange);
