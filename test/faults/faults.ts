@@ -32,9 +32,14 @@ function together(undoings) {
 /** The router keeps its old topology and goes on asking the old writer, while the rest moves on. */
 function splitOffWithRouter(victim, nodes, pick) {
   const side = [victim, pick(withRole(nodes, 'router'))];
-  const others = nodes.filter((node) => node.role === 'config-server' || isMate(node, victim));
-  const addresses = addressesOf(others.filter((node) => node !== victim));
-  return together(side.map(({ host }) => host.cut(addresses, 'silence')));
+  // The other router too, since its status probes would tell the old writer of the failover.
+  const addresses = addressesOf(nodes.filter((node) => !side.includes(node)));
+  const configServers = addressesOf(withRole(nodes, 'config-server'));
+  const mates = addressesOf(nodes.filter((node) => node !== victim && isMate(node, victim)));
+  return together([
+    victim.host.cut(addresses, 'silence'),
+    side[1].host.cut([...configServers, ...mates], 'silence'),
+  ]);
 }
 
 function loseQuorum(_victim, nodes) {
