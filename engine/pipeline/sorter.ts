@@ -25,8 +25,8 @@ export class Sorter {
   private readonly runs: SpillRun[] = [];
   private rowCount = 0;
   private bytes = 0;
-  /** `limit` rows are known to come no later than this key. */
-  private cutoff: OrderedKey | undefined;
+  /** `limit` rows are known to come no later than this one. */
+  cutoff: Entry | undefined;
 
   constructor(
     private readonly stageName: string,
@@ -36,7 +36,7 @@ export class Sorter {
 
   /** False for a row that is known to come after the first `limit`. */
   admits(key: OrderedKey): boolean {
-    return this.cutoff === undefined || key < this.cutoff;
+    return this.cutoff === undefined || key < this.cutoff.key;
   }
 
   /** Returns true if `settle` must be awaited before the next row. */
@@ -106,7 +106,8 @@ export class Sorter {
       best.push(...rows);
     }
     this.chunks = [best];
-    this.cutoff = sortKeyOf(best.at(-1) as Document);
+    const row = best.at(-1) as Document;
+    this.cutoff = { key: sortKeyOf(row), row };
   }
 }
 

@@ -1,5 +1,6 @@
 import { CommandError, location } from '../../errors.ts';
 import { parseSortPattern, type SortPattern } from '../../sort/pattern.ts';
+import { compileTrails, type Trails } from '../../sort/rival.ts';
 import { wholeNumber } from '../../sort/whole-number.ts';
 import { Document } from '../../values/document.ts';
 import { encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
@@ -9,17 +10,29 @@ import { Sorter, sortRows } from '../sorter.ts';
 import type { StageBody, StageDefinition } from '../stage.ts';
 import { limitStage } from './paging.ts';
 
+interface OrderOptions {
+  readonly keepsKeys?: boolean;
+  readonly limit?: number;
+  /** A row gets the same key each time. */
+  readonly repeatableKeys?: boolean;
+  readonly trails?: Trails;
+}
+
 /** Orders rows by a key, which they keep only if they are to be merged by it. */
 export function orderBy(
   stageName: string,
   keyOf: (row: Document) => OrderedKey,
-  { keepsKeys = false, limit = Infinity, repeatableKeys = false } = {},
+  { keepsKeys = false, limit = Infinity, repeatableKeys = false, trails }: OrderOptions = {},
 ): StageBody {
   return {
     run(input, execution, wanted) {
       const sorter = new Sorter(stageName, execution, Math.min(limit, wanted));
-      if (repeatableKeys && wanted < Infinity)
-        offerScreen(input, (row) => sorter.admits(keyOf(row)));
+      if (repeatableKeys && wanted < Infinity) {
+        offerScreen(input, (row) => {
+          const { cutoff } = sorter;
+          return !cutoff || (!trails?.(row, cutoff.row) && sorter.admits(keyOf(row)));
+        });
+      }
       const sorted = sortRows(input, sorter, keyOf);
       return keepsKeys ? sorted : withoutKeys(sorted);
     },
@@ -40,6 +53,7 @@ export function sortBy(pattern: SortPattern, keepsKeys = false): StageBody {
     ...orderBy('$sort', pattern.keyOf, {
       keepsKeys,
       repeatableKeys: pattern.fields.every(({ meta }) => !meta),
+      trails: compileTrails(pattern.fields),
     }),
     sort: { pattern, keepsKeys },
     split: () => ({ shard: sortBy(pattern, true), order: 'sortKey', merge: [] }),
