@@ -160,7 +160,8 @@ export class Catalog {
     const keys = namespaces.map((namespace) => unsyncedPrefix + namespace);
     await this.store.compareAndSwap(
       keys.map((key) => ({ key, revision })),
-      keys.map((key) => ({ key, value: null })),
+      // A mark that comes back is only finished again.
+      keys.map((key) => ({ key, value: null, mayLapse: true })),
     );
   }
 }

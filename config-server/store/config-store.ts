@@ -25,6 +25,8 @@ export interface Change {
   readonly value: Buffer | null;
   /** The key is removed when this lease ends. */
   readonly lease?: string;
+  /** A removal that a crash may undo, if no later change was made. */
+  readonly mayLapse?: boolean;
 }
 
 export interface WatchEvent {

@@ -25,6 +25,8 @@ const revisionKey = 'r';
 /** Followed by the key; the value is its revision as a double, then its bytes. */
 const valuesPrefix = 'v';
 const revisionBytes = 8;
+/** How long a removal that may lapse waits for another commit to share. */
+const lapseWindowMs = 100;
 
 /** The store of a lone config server. Leases, and the keys under them, end with the process. */
 export class EmbeddedStore implements ConfigStore {
@@ -33,6 +35,9 @@ export class EmbeddedStore implements ConfigStore {
   private readonly leases = new Map<string, NodeJS.Timeout>();
   private readonly leased = new Map<string, { stored: StoredValue; lease: string }>();
   private readonly watches = new Set<{ prefix: string; listener: WatchListener }>();
+  /** Keys that are removed, but not yet on disk. */
+  private readonly unwritten = new Set<string>();
+  private writeTimer: NodeJS.Timeout | undefined;
 
   private constructor(private readonly store: Store) {
     this.revision = readJson<number>(store.snapshot, revisionKey) ?? 0;
@@ -52,9 +57,10 @@ export class EmbeddedStore implements ConfigStore {
 
   private readAll(prefix: string, countMax: number): StoredValue[] {
     const range = prefixRange(valuesPrefix + textKey(prefix));
-    const values = readRange(this.store.snapshot, range, countMax).map(([key, bytes]) =>
-      decodeValue(keyText(key.slice(valuesPrefix.length)), bytes),
-    );
+    const values = readRange(this.store.snapshot, range, countMax + this.unwritten.size)
+      .map(([key, bytes]) => decodeValue(keyText(key.slice(valuesPrefix.length)), bytes))
+      .filter(({ key }) => !this.unwritten.has(key))
+      .slice(0, countMax);
     const leased = [...this.leased.values()].filter(({ stored }) => stored.key.startsWith(prefix));
     if (leased.length === 0) return values;
     return [...values, ...leased.map(({ stored }) => stored)]
@@ -75,18 +81,8 @@ export class EmbeddedStore implements ConfigStore {
       return undefined;
     if (changes.length === 0) return this.revision;
     const revision = this.revision + 1;
-    const effects = changes.map(({ key, value, lease }): Effect => {
-      return [valuesPrefix + textKey(key), value && !lease ? encodeValue(revision, value) : null];
-    });
-    try {
-      this.store.commitSync([...effects, [revisionKey, jsonBytes(revision)]]);
-    } catch (error) {
-      const message = `The config server could not write: ${messageOf(error)}`;
-      throw new CommandError(
-        error instanceof CommandError ? error.code : Code.OperationFailed,
-        message,
-      );
-    }
+    if (changes.every(({ value, mayLapse }) => mayLapse && !value)) this.removeLater(changes);
+    else this.commit(changes, revision);
     this.revision = revision;
     for (const { key, value, lease } of changes) {
       if (value && lease) this.leased.set(key, { stored: { key, value, revision }, lease });
@@ -122,10 +118,45 @@ export class EmbeddedStore implements ConfigStore {
 
   async close(): Promise<void> {
     for (const timer of this.leases.values()) clearTimeout(timer);
+    this.writeRemovals();
     await this.store.close();
   }
 
+  private commit(changes: readonly Change[], revision: number): void {
+    const removals = [...this.unwritten].map((key): Change => ({ key, value: null }));
+    const effects = [...removals, ...changes].map(({ key, value, lease }): Effect => {
+      return [valuesPrefix + textKey(key), value && !lease ? encodeValue(revision, value) : null];
+    });
+    try {
+      this.store.commitSync([...effects, [revisionKey, jsonBytes(revision)]]);
+    } catch (error) {
+      const message = `The config server could not write: ${messageOf(error)}`;
+      throw new CommandError(
+        error instanceof CommandError ? error.code : Code.OperationFailed,
+        message,
+      );
+    }
+    this.unwritten.clear();
+    clearTimeout(this.writeTimer);
+  }
+
+  private removeLater(changes: readonly Change[]): void {
+    if (this.unwritten.size === 0)
+      this.writeTimer = setTimeout(() => this.writeRemovals(), lapseWindowMs).unref();
+    for (const { key } of changes) this.unwritten.add(key);
+  }
+
+  private writeRemovals(): void {
+    clearTimeout(this.writeTimer);
+    try {
+      if (this.unwritten.size > 0) this.commit([], this.revision);
+    } catch {
+      // They go with the next commit, which reports the disk's fault if it lasts.
+    }
+  }
+
   private read(key: string): StoredValue | undefined {
+    if (this.unwritten.has(key)) return undefined;
     const bytes = this.store.snapshot.get(valuesPrefix + textKey(key));
     return bytes ? decodeValue(key, bytes) : this.leased.get(key)?.stored;
   }
