@@ -7,7 +7,8 @@ import { MongoClient } from 'mongodb';
 import { afterScenario, shardedCollection, startUp, temporaryDirectory } from '../support.mjs';
 
 export const connections = 32;
-const clientOptions = { maxPoolSize: connections, journal: true, w: 1 };
+/** A lone `mongod` keeps no record for retries, so docshard is not asked to either. */
+const clientOptions = { maxPoolSize: connections, journal: true, w: 1, retryWrites: false };
 
 /** User and system time of all the threads of these processes. Linux counts it in 10 ms ticks. */
 export function cpuSeconds(pids) {

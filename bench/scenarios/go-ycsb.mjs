@@ -17,7 +17,7 @@ export default {
     const operationcount = 30_000 * scale;
     async function ycsb(verb, uri, mix = {}) {
       const properties = {
-        'mongodb.url': `${uri}${uri.includes('?') ? '&' : '?'}w=1&journal=true`,
+        'mongodb.url': `${uri}${uri.includes('?') ? '&' : '?'}w=1&journal=true&retryWrites=false`,
         workload: 'core',
         requestdistribution: 'zipfian',
         threadcount: connections,
