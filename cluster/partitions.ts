@@ -21,7 +21,7 @@ export function partitionOfValue(value: Value): number {
 /** The one value that a document of a sharded collection must have at its shard key. */
 export function shardKeyValue(document: Document, shardKey: string): Value {
   let value: MaybeValue = document;
-  for (const name of shardKey.split('.')) {
+  for (const name of shardKey.includes('.') ? shardKey.split('.') : [shardKey]) {
     value = value instanceof Document ? value.get(name) : undefined;
     if (Array.isArray(value)) {
       const message = `The shard key '${shardKey}' cannot be an array or lie inside one`;

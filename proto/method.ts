@@ -1,5 +1,7 @@
+import type { Writer } from 'protobufjs';
+
 export interface Codec<Message> {
-  encode(message: Message): { finish(): Uint8Array };
+  encode(message: Message, writer?: Writer): Writer;
   decode(bytes: Buffer): Message;
 }
 
@@ -9,7 +11,15 @@ export interface Method<Request = unknown, Reply = unknown> {
   readonly reply: Codec<Reply>;
 }
 
+const spareBytesMax = 2 * 1024 * 1024;
+/** Its buffer has grown already. A new writer would copy a large message again at each doubling. */
+let spare: Writer | undefined;
+
 export function encodeMessage<Message>(codec: Codec<Message>, message: Message): Buffer {
-  const bytes = codec.encode(message).finish();
+  const taken = spare;
+  spare = undefined;
+  const writer = codec.encode(message, taken);
+  const bytes = writer.finish();
+  if (bytes.length <= spareBytesMax) spare = writer.reset();
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

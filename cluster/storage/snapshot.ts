@@ -1,4 +1,5 @@
 import type { RootDatabase, Transaction } from 'lmdb';
+import { expectScanOf } from '../../engine/bson/layout.ts';
 import {
   copyOf,
   type Key,
@@ -28,6 +29,7 @@ export const valueCodec = {
     if (bytes !== lentSource) {
       lentSource = bytes;
       lentBytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+      expectScanOf(lentBytes);
     }
     return lentBytes;
   },

@@ -17,7 +17,7 @@ import {
 } from '../values/scalars.ts';
 import { BsonType } from '../values/types.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
-import { endOfCString, endOfValue, int32At } from './layout.ts';
+import { endOfCString, endOfName, endOfValue, int32At } from './layout.ts';
 
 /** Decodes one field of the document at `offset` and only steps over the others. */
 export function findField(bytes: Buffer, offset: number, name: string): MaybeValue {
@@ -25,7 +25,7 @@ export function findField(bytes: Buffer, offset: number, name: string): MaybeVal
   const initial = name.charCodeAt(0);
   let at = offset + 4;
   for (let type = bytes[at]; type; type = bytes[at]) {
-    const nameEnd = endOfCString(bytes, at + 1);
+    const nameEnd = endOfName(bytes, at + 1);
     const mayMatch = bytes[at + 1] === initial || !(initial < 0x80);
     if (mayMatch && spells(bytes, at + 1, nameEnd, name))
       return readValue(bytes, type, nameEnd + 1);

@@ -30,6 +30,29 @@ export function endOfCString(bytes: Buffer, start: number): number {
   return at;
 }
 
+let scanned: Buffer | undefined;
+let scannedWords: DataView = new DataView(new ArrayBuffer(0));
+
+/** Names the one buffer through which row after row passes, since that repays a view of its words. */
+export function expectScanOf(bytes: Buffer): void {
+  scanned = bytes;
+  scannedWords = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** As `endOfCString`, but four bytes at a time where it can. */
+export function endOfName(bytes: Buffer, start: number): number {
+  let at = start;
+  if (bytes === scanned) {
+    for (const last = bytes.length - 4; at <= last; at += 4) {
+      const word = scannedWords.getInt32(at, true);
+      // The lowest bit that this leaves is in the first null byte.
+      const nulls = (word - 0x01010101) & ~word & 0x80808080;
+      if (nulls !== 0) return at + ((31 - Math.clz32(nulls & -nulls)) >> 3);
+    }
+  }
+  return endOfCString(bytes, at);
+}
+
 /** The position after the payload that starts at `at`, in valid BSON. */
 export function endOfValue(bytes: Buffer, type: number, at: number): number {
   const fixed = fixedSizes[type] as number;

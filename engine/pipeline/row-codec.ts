@@ -1,5 +1,5 @@
 import { readDocuments } from '../bson/decode.ts';
-import { type Document, documentOf, type RowMetadata } from '../values/document.ts';
+import { Document, documentOf, type RowMetadata } from '../values/document.ts';
 import { Binary } from '../values/scalars.ts';
 import type { MaybeValue } from '../values/value.ts';
 
@@ -13,10 +13,8 @@ interface EncodedRows {
 const noBytes = Buffer.alloc(0);
 
 export function encodeRows(rows: readonly Document[]): EncodedRows {
-  const [only] = rows;
   return {
-    documents:
-      only && rows.length === 1 ? only.toBytes() : Buffer.concat(rows.map((row) => row.toBytes())),
+    documents: Document.join(rows),
     metadata: rows.some((row) => row.metadata)
       ? Buffer.concat(rows.map((row) => encodeMetadata(row.metadata ?? {})))
       : noBytes,

@@ -11,8 +11,19 @@ import { fillEmptyTimestamps } from './timestamps.ts';
 
 /** Gives a new document its `_id`, in first place, and the timestamps that it asks for. */
 export function prepareForInsert(document: Document): Document {
-  if (document.storedLength !== undefined && isReadyToInsert(document.toBytes())) return document;
   return fillEmptyTimestamps(withValidId(document));
+}
+
+/** `prepareForInsert`, and then `checkStorable`. */
+export function storableInsert(
+  document: Document,
+  depthMax: number = engineLimits.documentDepthMax,
+): Document {
+  const fits = (document.storedLength ?? Infinity) <= engineLimits.documentBytesMax;
+  if (fits && isReadyToInsert(document.toBytes(), depthMax)) return document;
+  const prepared = prepareForInsert(document);
+  checkStorable(prepared, depthMax);
+  return prepared;
 }
 
 const plainIdTypes: readonly number[] = [
@@ -25,13 +36,15 @@ const plainIdTypes: readonly number[] = [
 const idName = Buffer.from('_id\0').readInt32LE();
 
 /** Sees in one pass over the bytes that a usual document needs nothing done. */
-function isReadyToInsert(bytes: Buffer): boolean {
+function isReadyToInsert(bytes: Buffer, depthMax: number): boolean {
   if (!plainIdTypes.includes(bytes[4] as number)) return false;
   let at = 4;
   for (let type = bytes[at]; type; type = bytes[at]) {
     if (type === BsonType.timestamp || (int32At(bytes, at + 1) === idName) !== (at === 4))
       return false;
-    at = endOfValue(bytes, type, endOfCString(bytes, at + 1) + 1);
+    const start = endOfCString(bytes, at + 1) + 1;
+    if (nests(type) && isDeeperThan(bytes, start, depthMax - 1)) return false;
+    at = endOfValue(bytes, type, start);
   }
   return true;
 }
@@ -92,14 +105,17 @@ export function checkDepth(document: Document, depthMax: number): void {
 /** The length, terminator, type byte and empty name that each further level takes at least. */
 const levelBytesMin = 7;
 
+function nests(type: number): boolean {
+  return type === BsonType.object || type === BsonType.array;
+}
+
 export function isDeeperThan(bytes: Buffer, offset: number, levels: number): boolean {
   if (levels === 0) return true;
   if (bytes.readInt32LE(offset) < levels * levelBytesMin) return false;
   let at = offset + 4;
   for (let type = bytes[at]; type; type = bytes[at]) {
     const start = endOfCString(bytes, at + 1) + 1;
-    const nests = type === BsonType.object || type === BsonType.array;
-    if (nests && isDeeperThan(bytes, start, levels - 1)) return true;
+    if (nests(type) && isDeeperThan(bytes, start, levels - 1)) return true;
     at = endOfValue(bytes, type, start);
   }
   return false;

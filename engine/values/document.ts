@@ -1,5 +1,6 @@
 import { findField, readFields } from '../bson/decode.ts';
 import { encodeDocument } from '../bson/encode.ts';
+import { int32At } from '../bson/layout.ts';
 import type { MaybeValue, Value } from './value.ts';
 
 export type Field = readonly [name: string, value: Value];
@@ -40,6 +41,24 @@ export class Document {
     const fields = new Map<string, Value>();
     for (const [name, value] of entries) if (value !== undefined) fields.set(name, value);
     return Document.fromMap(fields);
+  }
+
+  /** The documents' bytes, one after another. Those that lie so already are not copied. */
+  static join(documents: readonly Document[]): Buffer {
+    const pieces: Buffer[] = [];
+    for (let index = 0; index < documents.length; ) {
+      const first = documents[index++] as Document;
+      const { buffer, offset } = first;
+      if (!buffer) {
+        pieces.push(first.toBytes());
+        continue;
+      }
+      let end = offset + int32At(buffer, offset);
+      for (; documents[index]?.buffer === buffer && documents[index]?.offset === end; index += 1)
+        end += int32At(buffer, end);
+      pieces.push(end - offset === buffer.length ? buffer : buffer.subarray(offset, end));
+    }
+    return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
   }
 
   get type(): 'object' {

@@ -15,7 +15,7 @@ import { parsePipeline, runPipeline } from '../../engine/pipeline/pipeline.ts';
 import { leadingFilter } from '../../engine/pipeline/source.ts';
 import { splitPipeline } from '../../engine/pipeline/split.ts';
 import type { Stage } from '../../engine/pipeline/stage.ts';
-import { type Document, documentOf } from '../../engine/values/document.ts';
+import { Document, documentOf } from '../../engine/values/document.ts';
 import { isNumeric, type MaybeValue } from '../../engine/values/value.ts';
 import { isTooLong, namespaceOf } from '../command/names.ts';
 import type { RouterContext } from '../context.ts';
@@ -144,7 +144,7 @@ export class ClusterQuery implements CollectionReader {
     }
     const split = splitPipeline(query.stages, shares.length === 1 ? 'one' : 'many');
     const request = {
-      pipeline: Buffer.concat(split.shardSpecs.map((spec) => spec.toBytes())),
+      pipeline: Document.join(split.shardSpecs),
       environment: encodeEnvironment(query.context),
       hint: query.hint === undefined ? noBytes : documentOf({ hint: query.hint }).toBytes(),
       allowDiskUse: this.allowDiskUse,

@@ -58,10 +58,10 @@ export class Framer {
     this.restart(noBytes, 0);
   }
 
-  /** Doubling keeps the copying linear, however small the chunks are. */
+  /** Growing by a factor keeps the copying linear, however small the chunks are. */
   private grow(needed: number): void {
     const declared = this.buffered >= 4 ? this.bytes.readInt32LE(this.start) : 0;
-    const size = declared >= needed ? Math.min(declared, needed * 2) : needed * 2;
+    const size = declared >= needed ? Math.min(declared, needed * 4) : needed * 2;
     const larger = Buffer.allocUnsafe(size);
     this.restart(larger, this.rest.copy(larger));
   }

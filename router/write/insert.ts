@@ -4,8 +4,8 @@ import { ignore } from '../../cluster/promises.ts';
 import { decodeFailure } from '../../cluster/rpc/failure.ts';
 import type { ShardClient } from '../../cluster/shard-clients.ts';
 import { CommandError } from '../../engine/errors.ts';
-import { checkStorable, prepareForInsert } from '../../engine/update/storable.ts';
-import type { Document } from '../../engine/values/document.ts';
+import { storableInsert } from '../../engine/update/storable.ts';
+import { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
 import { Attempts } from '../routing/attempts.ts';
 import type { Routing } from '../routing/routing.ts';
@@ -77,12 +77,9 @@ class InsertRun {
     for (const [index, given] of documents.entries()) {
       if (index >= this.end) break;
       if (this.batch.operation.shouldYield()) await this.batch.operation.yield();
-      const document = orFailure(() => {
-        if (this.batch.verbatim) return given;
-        const prepared = prepareForInsert(given);
-        checkStorable(prepared, this.batch.context.semantics?.documentDepthMax);
-        return prepared;
-      });
+      const document = this.batch.verbatim
+        ? given
+        : orFailure(() => storableInsert(given, this.batch.context.semantics?.documentDepthMax));
       if (document instanceof CommandError) this.fail(index, document);
       else rows.push({ index, given, document, partition: 0, settled: false });
     }
@@ -174,7 +171,7 @@ class InsertRun {
     return {
       retryable: stamp && { stamp, indexes: rows.map((row) => row.index) },
       route,
-      documents: Buffer.concat(rows.map((row) => row.document.toBytes())),
+      documents: Document.join(rows.map((row) => row.document)),
       partitions: Buffer.from(rows.map((row) => row.partition)),
       ordered: this.batch.ordered,
       bypassValidation: this.batch.bypassValidation,

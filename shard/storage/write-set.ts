@@ -69,11 +69,10 @@ export class WriteSet implements View {
     return copy;
   }
 
-  /** In key order. */
+  /** One for each key, in no set order. */
   effects(): Effect[] {
     const { changes } = this;
-    if (!(changes instanceof Map)) return changes.toArray();
-    return [...changes.keys()].sort().map((key) => [key, changes.get(key) ?? null]);
+    return changes instanceof Map ? [...changes] : changes.toArray();
   }
 
   get(key: Key): Buffer | undefined {

@@ -6,7 +6,7 @@ import { CommandError } from '../../engine/errors.ts';
 import { engineLimits } from '../../engine/limits.ts';
 import { parseFilter } from '../../engine/match/filter.ts';
 import { parsePipeline, runPipeline } from '../../engine/pipeline/pipeline.ts';
-import { checkStorable, prepareForInsert } from '../../engine/update/storable.ts';
+import { checkStorable, storableInsert } from '../../engine/update/storable.ts';
 import { parseUpdate } from '../../engine/update/update.ts';
 import { compareValues } from '../../engine/values/compare.ts';
 import { Document } from '../../engine/values/document.ts';
@@ -31,7 +31,7 @@ const sent = (dice, value) => admitted(bytesOf(sometimesSpoiled(dice, value)));
 function storedRow(dice, id) {
   const bytes = bytesOf(row(dice, id));
   try {
-    return prepareForInsert(admitted(dice.oneIn(3) ? damaged(dice, bytes, 4) : bytes));
+    return storableInsert(admitted(dice.oneIn(3) ? damaged(dice, bytes, 4) : bytes));
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
     return Document.fromBytes(bytes);
@@ -89,7 +89,7 @@ function bson(dice) {
   const verdicts = [compareValues(document, copy) === 0, encodeKey(document) === encodeKey(copy)];
   if (verdicts.includes(!isSame)) throw new Error('A document compares wrongly with its copy');
   formatValue(document);
-  checkStored(prepareForInsert(document).toBytes());
+  checkStored(storableInsert(document).toBytes());
   return true;
 }
 

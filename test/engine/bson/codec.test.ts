@@ -1,11 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { readDocuments } from '../../../engine/bson/decode.ts';
+import { expectScanOf } from '../../../engine/bson/layout.ts';
 import { validateDocument } from '../../../engine/bson/validate.ts';
 import { Code, CommandError } from '../../../engine/errors.ts';
 import { compareValues } from '../../../engine/values/compare.ts';
 import { Document } from '../../../engine/values/document.ts';
 import { bsonSize } from '../../../engine/values/size.ts';
-import { anyDocument, seed } from '../../support/arbitraries.ts';
+import { anyDocument, anyValue, seed } from '../../support/arbitraries.ts';
 import { doc } from '../../support/values.ts';
 
 function decoded(value) {
@@ -57,4 +59,29 @@ test('nesting is counted from the top document', () => {
   expect(() => validateDocument(bytes, 0, bytes.length, 2)).toThrow(
     expect.objectContaining({ code: Code.Overflow }),
   );
+});
+
+test('a field is found alike in the buffer of a scan, also at its very end', () => {
+  const unit = fc.constantFrom('a', 'b', 'é', '\x01', '\x80');
+  const fields = fc.array(fc.tuple(fc.string({ unit }), anyValue));
+  const property = fc.property(fields, (entries) => {
+    const document = Document.fromEntries(entries);
+    const bytes = document.toBytes();
+    expectScanOf(bytes);
+    for (const name of [...document.names(), 'absent'])
+      expect(compareValues(Document.fromBytes(bytes).get(name), document.get(name))).toBe(0);
+  });
+  fc.assert(property, { seed });
+});
+
+test('joined documents are their bytes in turn, wherever each lies', () => {
+  const picks = fc.array(fc.nat(7), { maxLength: 8 });
+  const property = fc.property(fc.array(anyDocument, { minLength: 2 }), picks, (built, order) => {
+    const bytesOf = (documents) => Buffer.concat(documents.map((one) => one.toBytes()));
+    const adjacent = readDocuments(bytesOf(built));
+    const all = [...adjacent, ...built];
+    for (const documents of [adjacent, order.map((index) => all[index % all.length])])
+      expect(Document.join(documents)).toEqual(bytesOf(documents));
+  });
+  fc.assert(property, { seed });
 });

@@ -1,6 +1,10 @@
 import { Timestamp } from 'bson';
 import { expect, test } from 'vitest';
-import { checkStorable, prepareForInsert } from '../../../engine/update/storable.ts';
+import {
+  checkStorable,
+  prepareForInsert,
+  storableInsert,
+} from '../../../engine/update/storable.ts';
 import { Document } from '../../../engine/values/document.ts';
 import { ObjectId } from '../../../engine/values/scalars.ts';
 import { doc, double, expected, failsWith, outcomeOf } from '../../support/values.ts';
@@ -48,7 +52,7 @@ test.each([
   [{ _id: /x/ }, failsWith(53)],
   [{ _id: { p: [{ $gt: 1 }] } }, failsWith(52)],
 ])('an insert of %o', (given, stored) => {
-  expect(outcomeOf(() => prepareForInsert(doc(given)))).toBe(expected(stored));
+  expect(outcomeOf(() => storableInsert(doc(given)))).toBe(expected(stored));
 });
 
 test('an insert gets an _id and a timestamp, and is otherwise left alone', () => {
@@ -61,17 +65,18 @@ test('an insert gets an _id and a timestamp, and is otherwise left alone', () =>
 test('an insert cannot have two _id fields', () => {
   const bytes = doc({ _id: 1, _ie: 2 }).toBytes();
   bytes.write('_id', bytes.indexOf('_ie'));
-  expect(outcomeOf(() => prepareForInsert(Document.fromBytes(bytes)))).toBe('error 2');
+  expect(outcomeOf(() => storableInsert(Document.fromBytes(bytes)))).toBe('error 2');
 });
 
 const nested = (depth) => (depth === 1 ? {} : { '': nested(depth - 1) });
-const ofSize = (bytes) => ({ p: 'x'.repeat(bytes - 13) });
+const ofSize = (bytes) => ({ _id: 1, p: 'x'.repeat(bytes - 22) });
 
 test.each([
-  ['200 levels', () => nested(200), 'missing'],
-  ['201 levels', () => nested(201), 'error 15'],
+  ['200 levels', () => ({ _id: 1, ...nested(200) }), 'missing'],
+  ['201 levels', () => ({ _id: 1, ...nested(201) }), 'error 15'],
   ['16 MiB', () => ofSize(2 ** 24), 'missing'],
   ['a byte more', () => ofSize(2 ** 24 + 1), 'error 10334'],
 ])('storing %s', (_name, build, outcome) => {
   expect(outcomeOf(() => checkStorable(doc(build())))).toBe(outcome);
+  expect(outcomeOf(() => void storableInsert(doc(build())))).toBe(outcome);
 });
