@@ -1,52 +1,29 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Long, MongoClient } from 'mongodb';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { limits } from '../../cluster/limits.ts';
-import { createLogger } from '../../cluster/log.ts';
 import { Operation } from '../../cluster/operation.ts';
 import { partitionOfValue } from '../../cluster/partitions.ts';
 import { deferred } from '../../cluster/promises.ts';
-import { LocalTransport } from '../../cluster/rpc/local-transport.ts';
-import { startConfigServer } from '../../config-server/config-server.ts';
 import { RunningOperations } from '../../router/diagnostics/operations.ts';
-import { startRouter } from '../../router/router.ts';
 import { untilSettled } from '../../router/write/contention.ts';
-import { startShard } from '../../shard/shard.ts';
 import { range, shard } from '../support/cluster.ts';
 import { overrideLimits } from '../support/limits.ts';
 import { eventually } from '../support/processes.ts';
+import { startOpenRouters } from '../support/router.ts';
 import { rawSession } from '../support/sessions.ts';
 import { message, rawConnection } from '../support/wire.ts';
 
-const directory = mkdtempSync(join(tmpdir(), 'docshard-test-'));
-const nodes = [];
+let cluster;
 /** Three routers of one cluster of three shards, each with its inside in reach. */
 let one;
 let other;
 let strict;
 
 beforeAll(async () => {
-  const log = createLogger('silent');
-  const environment = { transport: new LocalTransport(), log, fail: (err) => log.error({ err }) };
-  const place = (id) => ({
-    id,
-    host: '127.0.0.1',
-    port: 0,
-    dataDir: join(directory, id),
-    durable: false,
-  });
-  const config = await startConfigServer({ ...place('config'), shards: 3 }, environment);
-  const member = (id) => ({ ...place(id), configServers: [config.address] });
-  for (const id of ['one', 'other'])
-    nodes.push(await startRouter({ ...member(id), profile: 'open' }, environment));
   const deny = ['behaviour:lookup-on-sharded', 'behaviour:single-write-without-shard-key'];
-  nodes.push(await startRouter({ ...member('strict'), profile: 'open', deny }, environment));
-  for (const id of ['a', 'b', 'c']) nodes.push(await startShard(member(id), environment));
-  nodes.push(config);
-  await Promise.all(nodes.map(({ ready }) => ready));
-  [one, other, strict] = nodes.slice(0, 3).map(({ address, context }) => {
+  const routers = [{ id: 'one' }, { id: 'other' }, { id: 'strict', deny }];
+  cluster = await startOpenRouters(routers, ['a', 'b', 'c']);
+  [one, other, strict] = cluster.routers.map(({ address, context }) => {
     const uri = `mongodb://${address}`;
     return { uri, router: context, client: new MongoClient(uri) };
   });
@@ -54,8 +31,7 @@ beforeAll(async () => {
 
 afterAll(async () => {
   await Promise.all([one, other, strict].map(({ client }) => client.close()));
-  for (const node of nodes) await node.stop();
-  rmSync(directory, { recursive: true, force: true });
+  await cluster.stop();
 });
 
 let lastName = 0;

@@ -7,8 +7,8 @@ import { startConfigServer } from '../../config-server/config-server.ts';
 import { startRouter } from '../../router/router.ts';
 import { startShard } from '../../shard/shard.ts';
 
-/** A cluster of two shards in this process, with the inside of its router in reach. */
-export async function startOpenRouter(settings = {}, log = createLogger('silent')) {
+/** A cluster in this process, with the inside of its routers in reach. Each has its own settings. */
+export async function startOpenRouters(settingsOfEach, shardIds, log = createLogger('silent')) {
   const directory = mkdtempSync(join(tmpdir(), 'docshard-test-'));
   const environment = { transport: new LocalTransport(), log, fail: (err) => log.error({ err }) };
   const place = (id) => ({
@@ -18,20 +18,26 @@ export async function startOpenRouter(settings = {}, log = createLogger('silent'
     dataDir: join(directory, id),
     durable: false,
   });
-  const config = await startConfigServer({ ...place('config'), shards: 2 }, environment);
+  const shards = shardIds.length;
+  const config = await startConfigServer({ ...place('config'), shards }, environment);
   const member = (id) => ({ ...place(id), configServers: [config.address] });
-  const nodes = [
-    await startRouter({ ...member('router'), profile: 'open', ...settings }, environment),
-    await startShard(member('a'), environment),
-    await startShard(member('b'), environment),
-    config,
-  ];
+  const routers = [];
+  for (const { id = 'router', ...settings } of settingsOfEach)
+    routers.push(await startRouter({ ...member(id), profile: 'open', ...settings }, environment));
+  const nodes = [...routers];
+  for (const id of shardIds) nodes.push(await startShard(member(id), environment));
+  nodes.push(config);
   await Promise.all(nodes.map(({ ready }) => ready));
   return {
-    router: nodes[0].context,
+    routers,
     async stop() {
       for (const node of nodes) await node.stop();
       rmSync(directory, { recursive: true, force: true });
     },
   };
+}
+
+export async function startOpenRouter(settings = {}, log = undefined) {
+  const { routers, stop } = await startOpenRouters([settings], ['a', 'b'], log);
+  return { router: routers[0].context, stop };
 }
