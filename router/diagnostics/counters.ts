@@ -1,7 +1,8 @@
 import type { Socket } from 'node:net';
 import { joinAddress } from '../../cluster/address.ts';
+import { fullName } from '../../engine/namespace.ts';
 import type { Command } from '../command/definition.ts';
-import { collectionOf, type RunningOperation } from './operations.ts';
+import { namespaceOfOperation, type RunningOperation } from './operations.ts';
 
 export interface Tally {
   count: number;
@@ -46,9 +47,9 @@ export class CommandCounters {
     const batch = field && running.body.optionalValue(field);
     if (Array.isArray(batch))
       this.statements.set(name, (this.statements.get(name) ?? 0) + batch.length);
-    const collection = failed ? '' : collectionOf(running);
-    if (collection)
-      add(this.talliesOf(`${running.call.database}.${collection}`), name, micros, false);
+    const namespace = namespaceOfOperation(running);
+    if (namespace.collection && !failed)
+      add(this.talliesOf(fullName(namespace)), name, micros, false);
   }
 
   recordError(code: number): void {

@@ -3,7 +3,7 @@ import { int32 } from '../../engine/values/scalars.ts';
 import { bsonSize } from '../../engine/values/size.ts';
 import type { CommandCall } from '../command/definition.ts';
 import { withoutSecrets } from '../security/redaction.ts';
-import { collectionOf, type RunningOperation } from './operations.ts';
+import { namespaceOfOperation, type RunningOperation } from './operations.ts';
 
 const truncatedBytesMax = 1024;
 const commandBytesMax = 8 * 1024 * 1024;
@@ -61,7 +61,8 @@ function shownCommand({ call, body }: RunningOperation, bytesMax: number): Docum
 }
 
 function rowOf(running: RunningOperation, bytesMax: number): Document {
-  const { name, database, session, router, operation } = running.call;
+  const { name, session, router, operation } = running.call;
+  const { database, collection } = namespaceOfOperation(running);
   const micros = Math.floor((performance.now() - running.startedAt) * 1000);
   const application = session.metadata?.get('application');
   const ofStyle =
@@ -83,7 +84,7 @@ function rowOf(running: RunningOperation, bytesMax: number): Document {
     killPending: operation.isKilled,
     opid: int32(running.id),
     op: kinds.get(name) ?? 'command',
-    ns: `${database}.${collectionOf(running) || '$cmd'}`,
+    ns: `${database}.${collection || '$cmd'}`,
     command: shownCommand(running, bytesMax),
     secs_running: BigInt(Math.floor(micros / 1e6)),
     microsecs_running: BigInt(micros),

@@ -1,6 +1,8 @@
 import { randomInt } from 'node:crypto';
+import type { Namespace } from '../../engine/namespace.ts';
 import type { Body } from '../command/body.ts';
 import type { CommandCall } from '../command/definition.ts';
+import { namedNamespace } from '../command/named-namespace.ts';
 
 export interface RunningOperation {
   readonly id: number;
@@ -39,8 +41,7 @@ export class RunningOperations {
   }
 }
 
-/** Empty for a command that names no collection. */
-export function collectionOf({ call, body }: RunningOperation): string {
+export function namespaceOfOperation({ call, body }: RunningOperation): Namespace {
   const operand = body.optionalValue(call.name === 'getMore' ? 'collection' : call.name);
-  return typeof operand === 'string' ? operand : '';
+  return namedNamespace(call.name, operand, call.database);
 }

@@ -3,6 +3,7 @@ import type { FeatureKind } from '../../engine/context.ts';
 import { Code, hasCode } from '../../engine/errors.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import type { ClientSession } from '../client-session.ts';
+import { namedNamespace, shownNamespace } from '../command/named-namespace.ts';
 import { commandTable } from '../commands/table.ts';
 import type { RouterContext } from '../context.ts';
 import { fieldOf, type RawCommand, useCommand } from './command-features.ts';
@@ -109,10 +110,9 @@ export class FeatureCheck {
     const { name, fields } = this.command;
     const application = applicationOf(this.session);
     if (name === 'endSessions' || (shellProbes.has(name) && shellName.test(application))) return;
-    const { database, collection } = this.explained ?? this.command;
     const { nameLengthMax } = reportLimits;
     const origin = {
-      namespace: clipped(collection ? `${database}.${collection}` : database, nameLengthMax),
+      namespace: clipped(shownNamespace(this.explained ?? this.command), nameLengthMax),
       application: clipped(application, nameLengthMax),
       command: clipped(name, nameLengthMax),
     };
@@ -125,12 +125,9 @@ export class FeatureCheck {
   }
 }
 
-/** Commands whose first field is a string that names something else than a collection. */
-const namesNoCollection = /User|Role|^getLog$/;
-
-function rawCommand(fields: readonly Field[], database: string): RawCommand {
+function rawCommand(fields: readonly Field[], sentTo: string): RawCommand {
   const [spelling = '', operand] = fields[0] ?? [];
   const name = commandTable.get(spelling)?.name ?? spelling;
-  const named = typeof operand === 'string' && !namesNoCollection.test(name);
-  return { name, database, collection: named ? operand : '', fields };
+  const { database, collection } = namedNamespace(name, operand, sentTo);
+  return { name, database, collection, fields };
 }

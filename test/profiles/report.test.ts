@@ -80,6 +80,22 @@ test('one run finds every problem, and can be judged as another profile', async 
   expect(featuresOf((await report()).refusals)).toContain('stage:$unset');
 });
 
+test('a command that names its database itself is filed under that name', async () => {
+  const { uri, report, stop } = await startCluster({ profile: 'open' });
+  onTestFinished(stop);
+  const admin = (await connect(uri)).db('admin');
+  await admin.command({ enableSharding: 'shop' });
+  await admin.command({ shardCollection: 'shop.orders', key: { k: 'hashed' } });
+  await admin.command({ dataSize: 'shop.orders' });
+  await admin.command({ createUser: 'clerk', pwd: 'secret', roles: [] });
+  const { refusals } = await report({ profile: '5.0' });
+  expect(refusals.flatMap(({ places }) => places.map(({ namespace }) => namespace)).sort()).toEqual(
+    ['shop', 'shop.orders'],
+  );
+  const { totals } = await admin.command({ top: 1 });
+  expect(Object.keys(totals).filter((name) => name !== 'note')).toEqual(['shop.orders']);
+});
+
 test('docshard report exits 1 only for a refusal, and the log names the flag', async () => {
   const up = await startUp([
     '--ephemeral',

@@ -1,11 +1,12 @@
 import { Code, CommandError, location } from '../../../engine/errors.ts';
 import { parseFilter } from '../../../engine/match/filter.ts';
+import { fullName } from '../../../engine/namespace.ts';
 import { Document, documentOf } from '../../../engine/values/document.ts';
 import { exactInt, exactLong } from '../../../engine/values/numeric-order.ts';
 import { isNumeric } from '../../../engine/values/value.ts';
 import { type CommandCall, defineCommand } from '../../command/definition.ts';
 import { idleCursors, isOwn, operationRows } from '../../diagnostics/operation-rows.ts';
-import { collectionOf, type RunningOperation } from '../../diagnostics/operations.ts';
+import { namespaceOfOperation, type RunningOperation } from '../../diagnostics/operations.ts';
 import { need } from '../../security/privileges.ts';
 
 function seesOthers({ clearance }: CommandCall): boolean {
@@ -52,7 +53,7 @@ async function abortBuilds(
   running: RunningOperation,
   { router, operation }: CommandCall,
 ): Promise<void> {
-  const namespace = `${running.call.database}.${collectionOf(running)}`;
+  const namespace = fullName(namespaceOfOperation(running));
   const names = running.body
     .documents('indexes')
     .map((spec) => spec.get('name'))
