@@ -29,7 +29,7 @@ export const limits = {
   linkBatchBytes: 4 * mebibyte,
   shardBatchBytes: mebibyte,
   /** How long one operation keeps the event loop. */
-  timeSliceMs: 4,
+  timeSliceMs: 1,
 
   snapshotsMax: 16_384,
   /** What one all-or-nothing statement may change on one shard; it is held in memory. */

@@ -2,6 +2,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Code, CommandError } from '../engine/errors.ts';
 import { limits } from './limits.ts';
 
+/** A call is read, answered and sent in turns of its own, and must not wait a slice for each. */
+const turnsPerYield = 3;
+
 /** One request's right to go on: its deadline, whether it was killed, and its share of time. */
 export class Operation {
   private deadline = Infinity;
@@ -66,7 +69,7 @@ export class Operation {
   }
 
   async yield(): Promise<void> {
-    await nextTurn();
+    for (let turn = 0; turn < turnsPerYield; turn += 1) await nextTurn();
     this.sliceEnd = 0;
     this.check();
   }
