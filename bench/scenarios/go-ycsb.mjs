@@ -40,7 +40,8 @@ export default {
           .db('admin')
           .command({ shardCollection: 'ycsb.usertable', key: { _id: 'hashed' } });
       }
-      await ycsb('load', server.uri);
+      // Its Zipfian keys run up to and including `recordcount`.
+      await ycsb('load', server.uri, { recordcount: recordcount + 1 });
       servers.push({ ...server, name });
     }
     for (const [title, mix] of Object.entries(mixes)) {

@@ -46,6 +46,10 @@ export default {
         ms(median([1, 2, 3, 4, 5].map(coldStartMs))),
       ],
       ['create, insert, find, drop: up', ms(await databaseCycleMs((await startUp()).client))],
+      [
+        'create, insert, find, drop: up --single-process',
+        ms(await databaseCycleMs((await startUp(['--single-process'])).client)),
+      ],
       ['create, insert, find, drop: startCluster()', ms(await databaseCycleMs(client))],
     ];
   },

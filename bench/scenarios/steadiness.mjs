@@ -23,10 +23,10 @@ async function* shardCount(count) {
     const rows = await server.collection('rows');
     await load(rows, 0, count, work.record);
     const loop = (seconds) => work.closedLoop(seconds, () => work.read(rows, count));
-    await loop(3 + shards);
+    await loop(5 + 2 * shards);
     servers.push({ ...server, loop, costs: [] });
   }
-  for (let round = 0; round < 3; round += 1) {
+  for (let round = 0; round < 5; round += 1) {
     for (const { pids, loop, costs } of servers)
       costs.push((await work.measure(pids, () => loop(3))).cpuMicros);
   }
@@ -36,6 +36,13 @@ async function* shardCount(count) {
     `${times(eight / one)} (${work.figure(one)} to ${work.figure(eight)} µs)`,
   ];
   for (const { stop } of servers) await stop();
+}
+
+async function readP99(rows, count, width) {
+  const latencies = [];
+  const timedRead = async () => latencies.push(await medianMs(1, () => work.read(rows, count)));
+  await work.closedLoop(5, timedRead, width);
+  return latencies.sort((left, right) => left - right)[Math.floor(latencies.length * 0.99)];
 }
 
 async function* dataSize(count) {
@@ -63,17 +70,14 @@ async function* dataSize(count) {
 
   await work.closedLoop(2, () => work.read(large.rows, count));
   for (const width of [4, 32]) {
-    const latencies = [];
-    const timedRead = async () =>
-      latencies.push(await medianMs(1, () => work.read(large.rows, count)));
-    await Promise.all([
-      work.closedLoop(5, timedRead, width),
+    const alone = await readP99(large.rows, count, width);
+    const [during] = await Promise.all([
+      readP99(large.rows, count, width),
       work.closedLoop(5, () => work.groupScan(large.rows, count), 1),
     ]);
-    latencies.sort((left, right) => left - right);
     yield [
       `point-read p99 during full scans, ${width} connections`,
-      ms(latencies[Math.floor(latencies.length * 0.99)]),
+      `${ms(during)} (${ms(alone)} without them)`,
     ];
   }
 }

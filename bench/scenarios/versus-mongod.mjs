@@ -3,8 +3,8 @@ import { connections, contenders } from '../lib/servers.mjs';
 import * as work from '../lib/work.mjs';
 import { load } from '../support.mjs';
 
-const rounds = 3;
-const seconds = 3;
+const rounds = 7;
+const seconds = 2;
 
 async function suiteLifetime({ start }) {
   const started = performance.now();
