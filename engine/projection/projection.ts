@@ -5,9 +5,10 @@ import { expressionTable } from '../expressions/table.ts';
 import { parseFieldPath } from '../field-path.ts';
 import type { Filter } from '../match/node.ts';
 import { Document } from '../values/document.ts';
-import { isNumeric, isTruthy, type Value } from '../values/value.ts';
+import { isTruthy, type Value } from '../values/value.ts';
 import { compileTree, type Projection, type ProjectionMode } from './execute.ts';
 import { type ArrayCut, parseElemMatch, parseSlice, positionalCut } from './find-operators.ts';
+import { isFlag, reusedProjection } from './reuse.ts';
 import { addLeaf, collides, emptyBranch, type ProjectionLeaf } from './tree.ts';
 import { widened } from './widening.ts';
 
@@ -19,12 +20,14 @@ export function parseProjection(
   context: CompileContext,
   find?: { filter: Filter },
 ): Projection {
-  if (!spec.isEmpty) {
-    const parser = new ProjectionParser(context, find?.filter);
-    return parser.parse(find ? widened(spec, context.semantics) : spec);
+  if (!find) {
+    if (!spec.isEmpty) return new ProjectionParser(context, undefined).parse(spec);
+    throw new CommandError(location(51272), 'A projection must have at least one field');
   }
-  if (find) return (document) => document;
-  throw new CommandError(location(51272), 'A projection must have at least one field');
+  if (spec.isEmpty) return (document) => document;
+  return reusedProjection(spec, context.semantics, () =>
+    new ProjectionParser(context, find.filter).parse(widened(spec, context.semantics)),
+  );
 }
 
 const collisionCodes = { below: location(31249), above: location(31250) };
@@ -191,10 +194,6 @@ class ProjectionParser {
     }
     this.cuts.push(positionalCut(path, this.filter));
   }
-}
-
-function isFlag(value: Value): boolean {
-  return typeof value === 'boolean' || isNumeric(value);
 }
 
 function checkPositionalValue(value: Value): void {
