@@ -147,8 +147,9 @@ test('up adds replicas to stored shards, gives new shards theirs, and keeps them
   expect(await after.db('shop').collection('items').distinct('_id')).toHaveLength(300);
 });
 
-function canMount() {
-  return process.getuid() === 0 && process.env.DOCSHARD_TEST_TMPFS !== undefined;
+function asRoot(...command) {
+  const [program, ...args] = process.getuid() === 0 ? command : ['sudo', ...command];
+  execFileSync(program, args);
 }
 
 /** Two ways to take a node's room away. Each gives the function that gives it back. */
@@ -162,11 +163,10 @@ const shortages = {
     },
   },
   'a full file system': {
-    needsMount: true,
     prepare(dataDir) {
       mkdirSync(dataDir);
-      execFileSync('mount', ['-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', dataDir]);
-      onTestFinished(() => void execFileSync('umount', ['--lazy', dataDir]));
+      asRoot('mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', dataDir);
+      onTestFinished(() => asRoot('umount', '--lazy', dataDir));
     },
     impose(dataDir) {
       const ballast = join(dataDir, 'ballast');
@@ -179,8 +179,8 @@ const shortages = {
 const large = (_id) => ({ _id, text: 'x'.repeat(300_000) });
 const full = { code: 14031, message: expect.stringContaining('The disk is full') };
 
-for (const [name, { needsMount, prepare, impose }] of Object.entries(shortages)) {
-  describe.skipIf(needsMount && !canMount())(name, () => {
+for (const [name, { prepare, impose }] of Object.entries(shortages)) {
+  describe(name, () => {
     async function startShort(ids, victim) {
       const directory = temporaryDirectory();
       prepare(join(directory, victim));
