@@ -5,10 +5,10 @@ import { expressionTable } from '../expressions/table.ts';
 import { parseFieldPath } from '../field-path.ts';
 import type { Filter } from '../match/node.ts';
 import { Document } from '../values/document.ts';
-import { isTruthy, type Value } from '../values/value.ts';
+import { isFlag, isTruthy, type Value } from '../values/value.ts';
 import { compileTree, type Projection, type ProjectionMode } from './execute.ts';
 import { type ArrayCut, parseElemMatch, parseSlice, positionalCut } from './find-operators.ts';
-import { isFlag, reusedProjection } from './reuse.ts';
+import { reusedProjection } from './reuse.ts';
 import { addLeaf, collides, emptyBranch, type ProjectionLeaf } from './tree.ts';
 import { widened } from './widening.ts';
 

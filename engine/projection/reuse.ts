@@ -1,15 +1,11 @@
 import type { Semantics } from '../semantics.ts';
 import type { Document } from '../values/document.ts';
-import { isNumeric, type Value } from '../values/value.ts';
+import { isFlag } from '../values/value.ts';
 import type { Projection } from './execute.ts';
 
 const specBytesMax = 512;
 const knownMax = 256;
 const known = new Map<string, Projection>();
-
-export function isFlag(value: Value): boolean {
-  return typeof value === 'boolean' || isNumeric(value);
-}
 
 /**
  * Applications send the same few lists of fields with every find. Such a list uses no feature,

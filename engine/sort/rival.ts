@@ -1,5 +1,6 @@
+import { nestedField } from '../pipeline/row-paths.ts';
 import { compareValues } from '../values/compare.ts';
-import { Document } from '../values/document.ts';
+import type { Document } from '../values/document.ts';
 import type { MaybeValue } from '../values/value.ts';
 import type { SortField } from './key.ts';
 
@@ -25,7 +26,6 @@ export function compileTrails([field, another]: readonly SortField[]): Trails | 
 
 /** Nothing where the path is missing or meets an array. */
 function loneValueAt(row: Document, path: readonly string[]): MaybeValue {
-  let value: MaybeValue = row;
-  for (const name of path) value = value instanceof Document ? value.get(name) : undefined;
+  const value = nestedField(row, path);
   return Array.isArray(value) ? undefined : value;
 }

@@ -68,6 +68,11 @@ export function typeRank(value: MaybeValue): number {
   return typeRanks[typeName(value)];
 }
 
+/** A boolean, or a number that stands for one. */
+export function isFlag(value: MaybeValue): value is boolean | Numeric {
+  return typeof value === 'boolean' || isNumeric(value);
+}
+
 export function isNumeric(value: MaybeValue): value is Numeric {
   return (
     typeof value === 'number' ||

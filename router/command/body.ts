@@ -3,6 +3,7 @@ import { roundToLong } from '../../engine/numbers/coerce.ts';
 import { Decimal128 } from '../../engine/values/decimal128.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import {
+  isFlag,
   isNullish,
   isNumeric,
   isTruthy,
@@ -90,7 +91,7 @@ export class Body {
 
   /** A boolean, or a number that stands for one. */
   optionalFlag(name: string): boolean | undefined {
-    const value = this.typed(name, 'bool', (flag) => typeof flag === 'boolean' || isNumeric(flag));
+    const value = this.typed(name, 'bool', isFlag);
     return value === undefined ? undefined : isTruthy(value);
   }
 

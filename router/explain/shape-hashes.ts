@@ -3,7 +3,7 @@ import { stageName } from '../../cluster/diagnostics.ts';
 import { sourceOf } from '../../engine/pipeline/source.ts';
 import { Document } from '../../engine/values/document.ts';
 import { formatValue } from '../../engine/values/format.ts';
-import { isNumeric, isTruthy, typeName, type Value } from '../../engine/values/value.ts';
+import { isFlag, isNumeric, isTruthy, typeName, type Value } from '../../engine/values/value.ts';
 import type { Reply } from '../command/definition.ts';
 import type { Query } from '../query/cluster-query.ts';
 
@@ -70,10 +70,7 @@ function operandShape(operator: string, operand: Value, forPlanner: boolean): un
 function projectionShape(projection: Document): unknown[] {
   return projection
     .entries()
-    .map(([name, value]) => [
-      name,
-      isNumeric(value) || typeof value === 'boolean' ? isTruthy(value) : expressionShape(value),
-    ]);
+    .map(([name, value]) => [name, isFlag(value) ? isTruthy(value) : expressionShape(value)]);
 }
 
 function stageShape(name: string, operand: Value): unknown {

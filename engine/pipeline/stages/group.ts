@@ -5,7 +5,7 @@ import type { Scope } from '../../expressions/definition.ts';
 import { valuesAtPath } from '../../match/paths.ts';
 import { Document, documentOf } from '../../values/document.ts';
 import { encodeDescendingKey, encodeKey, type OrderedKey } from '../../values/ordered-key.ts';
-import { isNumeric, type Value } from '../../values/value.ts';
+import { isFlag, type Value } from '../../values/value.ts';
 import { type AccumulatedField, countField, parseAccumulatedField } from '../accumulated-fields.ts';
 import { expandRows } from '../batches.ts';
 import { type Grouping, type GroupingStage, groupBy, idOfRow } from '../grouping.ts';
@@ -32,7 +32,7 @@ export const group: StageDefinition = {
 
 function parseGroupId(spec: Value, context: CompileContext): Grouping['idOf'] {
   const fields = spec instanceof Document && !isPathOrOperator(spec) ? spec.entries() : [];
-  if (fields.some(([, value]) => isNumeric(value) || typeof value === 'boolean')) {
+  if (fields.some(([, value]) => isFlag(value))) {
     throw new CommandError(location(17390), 'The _id of $group cannot include or exclude fields');
   }
   const idOf = compileGroupKey(spec, context);
