@@ -26,7 +26,9 @@ export const limits = {
   nodeLeaseSeconds: 5,
 
   linkMessageBytesMax: 256 * mebibyte,
-  linkBatchBytes: 4 * mebibyte,
+  linkBatchBytes: mebibyte,
+  /** How long a call may wait for others to share its message, on a link that owes an answer. */
+  linkLingerMs: 1,
   shardBatchBytes: mebibyte,
   /** How long one operation keeps the event loop. */
   timeSliceMs: 1,

@@ -1,6 +1,6 @@
 import { Code, CommandError } from '../engine/errors.ts';
 import { Document } from '../engine/values/document.ts';
-import { encodeKey } from '../engine/values/ordered-key.ts';
+import { encodeKey, type OrderedKey } from '../engine/values/ordered-key.ts';
 import type { MaybeValue, Value } from '../engine/values/value.ts';
 
 /** Fixed for every cluster: stored keys hold partition numbers. */
@@ -8,9 +8,20 @@ export const partitionCount = 64;
 
 export const allPartitions: readonly number[] = Array.from({ length: partitionCount }, (_, n) => n);
 
-/** FNV-1a over the value's ordered key, then MurmurHash3's final mix. Part of the data format. */
+const singlePartitions = allPartitions.map((partition) => Buffer.from([partition]));
+
+/** A byte for each partition, as requests carry them. The bytes may be shared. */
+export function partitionBytes(partitions: readonly number[]): Buffer {
+  if (partitions.length !== 1) return Buffer.from(partitions);
+  return singlePartitions[partitions[0] as number] as Buffer;
+}
+
 export function partitionOfValue(value: Value): number {
-  const key = encodeKey(value);
+  return partitionOfKey(encodeKey(value));
+}
+
+/** FNV-1a, then MurmurHash3's final mix. Part of the data format. */
+export function partitionOfKey(key: OrderedKey): number {
   let hash = 0x811c9dc5;
   for (let i = 0; i < key.length; i += 1) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);

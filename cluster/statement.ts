@@ -62,6 +62,8 @@ export function encodeStatement(statement: Statement): Buffer {
 }
 
 export function decodeStatement(bytes: Buffer): Statement {
-  const fields: Partial<Statement> = Object.fromEntries(Document.fromBytes(bytes).entries());
+  const fields: { -readonly [Name in keyof Statement]?: Value } = {};
+  for (const [name, value] of Document.fromBytes(bytes).entries())
+    fields[name as keyof Statement] = value;
   return fields as Statement;
 }

@@ -7,6 +7,7 @@ import type { ShardContext } from './context.ts';
 import { collectionStatistics } from './diagnostics/statistics.ts';
 import { awaitIndex } from './indexes/builder.ts';
 import type { ShardCursors } from './query/cursors.ts';
+import { lookUpById } from './query/id-lookup.ts';
 import { Inserts } from './write/insert.ts';
 import { modify } from './write/modify.ts';
 
@@ -23,6 +24,7 @@ export function shardHandlers(
     query: (request, call) => cursors.open(request, call),
     getMore: ({ cursorId }, { operation }) => cursors.more(cursorId, operation),
     closeCursor: ({ cursorId }) => cursors.close(cursorId).then(done),
+    lookUp: (request) => lookUpById(shard, request),
     insert: (request, call) => inserts.insert(request, call),
     prepareInsert: (request, call) => inserts.prepare(request, call),
     finishInsert: (request, { operation }) => inserts.finish(request, operation).then(done),

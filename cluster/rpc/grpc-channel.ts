@@ -70,10 +70,11 @@ class Link {
     this.client = new Client(address, credentials, linkOptions);
     const { path, requestSerialize, responseDeserialize } = exchange;
     this.stream = this.client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize);
-    this.outbox = new Outbox(this.stream, sizeOf, messageOf);
+    this.outbox = new Outbox(this.stream, sizeOf, messageOf, true);
     this.connectTimer = setTimeout(() => this.break('it did not answer'), connectTimeoutMs);
     this.stream.on('metadata', () => this.open());
     this.stream.on('data', ({ answers }: pb.Answers) => {
+      this.outbox.release();
       for (const { id, reply, failure } of answers) {
         this.pending.get(id)?.settle(failure ? decodeFailure(failure) : reply);
       }

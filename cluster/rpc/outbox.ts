@@ -5,21 +5,44 @@ import { limits } from '../limits.ts';
 export class Outbox<Item> {
   private items: Item[] = [];
   private scheduled = false;
+  private lingering = false;
+  private lingerTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly stream: Writable,
     private readonly sizeOf: (item: Item) => number,
     private readonly messageOf: (items: Item[]) => unknown,
+    /**
+     * After a message, the next gathers until `release` or for `linkLingerMs`. A message costs more
+     * than a small call, so callers who overlap share one, and a lone caller never waits.
+     */
+    private readonly awaitsAnswers = false,
   ) {}
 
   add(item: Item): void {
     this.items.push(item);
+    if (!this.lingering) this.schedule();
+  }
+
+  /** Ends the wait for an answer. */
+  readonly release = (): void => {
+    this.lingering = false;
+    if (this.items.length > 0) this.schedule();
+  };
+
+  private linger(): void {
+    this.lingering = true;
+    this.lingerTimer = this.lingerTimer?.refresh() ?? setTimeout(this.release, limits.linkLingerMs);
+  }
+
+  private schedule(): void {
     if (this.scheduled) return;
     this.scheduled = true;
     setImmediate(this.flush);
   }
 
   private readonly flush = (): void => {
+    if (this.awaitsAnswers) this.linger();
     while (this.items.length > 0 && this.stream.writable) {
       if (!this.stream.write(this.messageOf(this.takeBatch()))) {
         this.stream.once('drain', this.flush);

@@ -52,8 +52,10 @@ export function rangeAfter(range: KeyRange, key: Key, reverse: boolean): KeyRang
   return reverse ? { start: range.start, end: key } : { start: `${key}\0`, end: range.end };
 }
 
+const beyondAscii = /[\u0080-\uffff]/;
+
 export function textKey(text: string): Key {
-  return Buffer.from(text).toString('latin1');
+  return beyondAscii.test(text) ? Buffer.from(text).toString('latin1') : text;
 }
 
 export function keyText(key: Key): string {

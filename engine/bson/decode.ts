@@ -18,6 +18,7 @@ import {
 import { BsonType } from '../values/types.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
 import { endOfCString, endOfName, endOfValue, int32At } from './layout.ts';
+import { readName } from './names.ts';
 
 /** Decodes one field of the document at `offset` and only steps over the others. */
 export function findField(bytes: Buffer, offset: number, name: string): MaybeValue {
@@ -53,7 +54,7 @@ export function readFields(bytes: Buffer, offset: number, countMax = Infinity): 
   let at = offset + 4;
   for (let type = bytes[at]; type && fields.length < countMax; type = bytes[at]) {
     const nameEnd = endOfCString(bytes, at + 1);
-    fields.push([readText(bytes, at + 1, nameEnd), readValue(bytes, type, nameEnd + 1)]);
+    fields.push([readName(bytes, at + 1, nameEnd), readValue(bytes, type, nameEnd + 1)]);
     at = endOfValue(bytes, type, nameEnd + 1);
   }
   return fields;

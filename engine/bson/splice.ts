@@ -1,39 +1,13 @@
 import { Document } from '../values/document.ts';
 import type { MaybeValue } from '../values/value.ts';
 import { endOfCString, endOfValue } from './layout.ts';
+import { readName } from './names.ts';
 
 /** Where one field stands in a document's bytes; its type byte is at `start`. */
 interface Span {
   readonly bytes: Buffer;
   readonly start: number;
   end: number;
-}
-
-function hashOf(bytes: Buffer, start: number, end: number): number {
-  let hash = 0;
-  for (let at = start; at < end; at += 1) hash = (hash * 31 + (bytes[at] as number)) & 0x3fffffff;
-  return hash;
-}
-
-/** A set of field names that is asked with bytes, so that other names are seldom decoded. */
-export class FieldNames {
-  private readonly hashes = new Set<number>();
-  private readonly names: ReadonlySet<string>;
-
-  constructor(names: Iterable<string>) {
-    this.names = new Set(names);
-    for (const name of this.names) {
-      const bytes = Buffer.from(name);
-      this.hashes.add(hashOf(bytes, 0, bytes.length));
-    }
-  }
-
-  /** The name that the bytes spell, if it is one of the set. */
-  find(bytes: Buffer, start: number, end: number): string | undefined {
-    if (!this.hashes.has(hashOf(bytes, start, end))) return undefined;
-    const name = bytes.toString('utf8', start, end);
-    return this.names.has(name) ? name : undefined;
-  }
 }
 
 /** Builds a document from runs of encoded fields, with one copy for each run. */
@@ -48,10 +22,10 @@ class Splicer {
     this.length += end - start;
   }
 
-  addSelected(bytes: Buffer, names: FieldNames, keepsNamed: boolean): this {
+  addSelected(bytes: Buffer, names: ReadonlySet<string>, keepsNamed: boolean): this {
     forEachField(bytes, (start, nameEnd, end) => {
-      const isNamed = names.find(bytes, start + 1, nameEnd) !== undefined;
-      if (isNamed === keepsNamed) this.add(bytes, start, end);
+      if (names.has(readName(bytes, start + 1, nameEnd)) === keepsNamed)
+        this.add(bytes, start, end);
     });
     return this;
   }
@@ -79,22 +53,34 @@ export function forEachField(
   }
 }
 
-export function countFields(document: Document, names: FieldNames): number {
+export function countFields(document: Document, name: string): number {
   const bytes = document.toBytes();
   let count = 0;
   forEachField(bytes, (start, nameEnd) => {
-    if (names.find(bytes, start + 1, nameEnd) !== undefined) count += 1;
+    if (readName(bytes, start + 1, nameEnd) === name) count += 1;
   });
   return count;
 }
 
-/** Keeps only the named fields, or only the others, and decodes no value. */
-export function selectFields(document: Document, names: FieldNames, keepsNamed: boolean): Document {
-  return new Splicer().addSelected(document.toBytes(), names, keepsNamed).finish();
+/** Keeps only the named fields, or only the others. Bytes stay bytes. */
+export function selectFields(
+  document: Document,
+  names: ReadonlySet<string>,
+  keepsNamed: boolean,
+): Document {
+  if (document.storedLength !== undefined)
+    return new Splicer().addSelected(document.toBytes(), names, keepsNamed).finish();
+  return Document.fromEntries(
+    document.entries().filter(([name]) => names.has(name) === keepsNamed),
+  );
 }
 
 /** The fields of `head`, whose names are `names`, and then the other fields of `document`. */
-export function prependFields(document: Document, head: Document, names: FieldNames): Document {
+export function prependFields(
+  document: Document,
+  head: Document,
+  names: ReadonlySet<string>,
+): Document {
   return new Splicer()
     .addSelected(head.toBytes(), names, true)
     .addSelected(document.toBytes(), names, false)
@@ -103,20 +89,19 @@ export function prependFields(document: Document, head: Document, names: FieldNa
 
 /**
  * Replaces fields in place, removes those whose new value is missing, and appends new ones in the
- * order of `changes`, whose names must be among `names`. All other fields are copied as bytes.
+ * order of `changes`. All other fields are copied as bytes.
  */
 export function spliceFields(
   document: Document,
   changes: ReadonlyMap<string, MaybeValue>,
-  names: FieldNames,
 ): Document {
   const pending = encodeChanges(changes);
   const bytes = document.toBytes();
   const output = new Splicer();
   forEachField(bytes, (start, nameEnd, end) => {
-    const name = names.find(bytes, start + 1, nameEnd);
-    const change = name === undefined ? undefined : pending.get(name);
-    if (name === undefined || change === undefined) return output.add(bytes, start, end);
+    const name = readName(bytes, start + 1, nameEnd);
+    const change = pending.get(name);
+    if (change === undefined) return output.add(bytes, start, end);
     pending.delete(name);
     output.add(change.bytes, change.start, change.end);
   });

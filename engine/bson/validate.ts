@@ -11,6 +11,16 @@ export class Sightings {
   oddNames = 0;
   /** Whether a document starts with `$ref`, as a DBRef does. */
   reference = false;
+  private viewed: Buffer | undefined;
+  private words: DataView | undefined;
+
+  /** One view serves all the strings of a message. */
+  wordsOf(bytes: Buffer): DataView {
+    if (this.words && this.viewed === bytes) return this.words;
+    this.viewed = bytes;
+    this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    return this.words;
+  }
 }
 
 export function typeBit(type: number): number {
@@ -58,24 +68,14 @@ function lengthAt(bytes: Buffer, at: number, limit: number, least: number, heade
 /** Up to this length a loop beats a call into Node's native check. */
 const shortTextBytes = 600;
 
-const views = new WeakMap<Buffer, DataView>();
-
-function wordsOf(bytes: Buffer): DataView {
-  let view = views.get(bytes);
-  if (!view) {
-    view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    views.set(bytes, view);
-  }
-  return view;
-}
-
-function validateText(bytes: Buffer, start: number, end: number): void {
+function validateText(bytes: Buffer, start: number, end: number, seen?: Sightings): void {
   if (end - start <= shortTextBytes) {
     let bits = 0;
     let at = start;
-    if (end - start >= 16) {
-      const words = wordsOf(bytes);
-      for (; at + 4 <= end; at += 4) bits |= words.getInt32(at, true);
+    if (seen && end - start >= 32) {
+      const words = seen.wordsOf(bytes);
+      for (; at + 8 <= end; at += 8)
+        bits |= words.getInt32(at, true) | words.getInt32(at + 4, true);
     }
     for (; at < end; at += 1) bits |= bytes[at] as number;
     if ((bits & 0x80808080) === 0) return;
@@ -110,10 +110,10 @@ function validateName(bytes: Buffer, start: number, limit: number, seen: Sightin
   return bits < 0x80 && end < limit ? end + 1 : validateCString(bytes, start, limit);
 }
 
-function validateString(bytes: Buffer, at: number, limit: number): number {
+function validateString(bytes: Buffer, at: number, limit: number, seen?: Sightings): number {
   const end = at + 4 + lengthAt(bytes, at, limit, 1, 4);
   if (bytes[end - 1] !== 0) throw invalid('a string does not end with a null byte');
-  validateText(bytes, at + 4, end - 1);
+  validateText(bytes, at + 4, end - 1, seen);
   return end;
 }
 
@@ -143,7 +143,7 @@ function validateValue(
     case BsonType.string:
     case BsonType.symbol:
     case BsonType.javascript:
-      return validateString(bytes, at, limit);
+      return validateString(bytes, at, limit, seen);
     case BsonType.object:
     case BsonType.array:
       return validateDocument(bytes, at, limit, depthMax - 1, seen);

@@ -24,7 +24,11 @@ export function compileIndexKeys(spec: IndexSpec): (document: Document) => Index
         : searchKind.keysOf(document);
   }
   const entriesOf = compileEntries(spec);
+  const loneName = loneNameOf(spec);
   return (document) => {
+    const value = loneName === undefined ? undefined : document.get(loneName);
+    if (value !== undefined && !Array.isArray(value))
+      return { keys: [keyOf(spec, [value])], multikeyFields: 0 };
     const { tuples, multikeyFields } = entriesOf(document);
     const [only] = tuples;
     const keys =
@@ -33,6 +37,12 @@ export function compileIndexKeys(spec: IndexSpec): (document: Document) => Index
         : distinctKeys(spec.name, tuples, (tuple) => keyOf(spec, tuple));
     return { keys, multikeyFields };
   };
+}
+
+/** The name of the one top-level field whose value is the whole key, as `_id`'s is. */
+function loneNameOf({ fields: [field, another], partial }: IndexSpec): string | undefined {
+  if (!field || another || field.kind || partial || field.components.length > 1) return undefined;
+  return field.components[0];
 }
 
 /** The field values behind one of a document's keys, as a duplicate-key error shows them. */

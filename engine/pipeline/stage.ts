@@ -18,6 +18,8 @@ export interface StageBody {
   readonly transform?: (row: Document) => Document;
   /** The transform cannot fail, so a shard may apply it to rows that the router then drops. */
   readonly infallible?: boolean;
+  /** Set, to a projection that `flatProjection` takes, if the stage does nothing but that. */
+  readonly selection?: Document;
   /** Set if the stage does nothing but filter. */
   readonly filter?: Filter;
   /** For a first stage: only rows that pass this are of use to it, and the scan applies it. */

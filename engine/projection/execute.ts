@@ -1,4 +1,4 @@
-import { FieldNames, selectFields } from '../bson/splice.ts';
+import { selectFields } from '../bson/splice.ts';
 import { Code, CommandError } from '../errors.ts';
 import { type Scope, scopeOf } from '../expressions/definition.ts';
 import { engineLimits } from '../limits.ts';
@@ -22,7 +22,6 @@ class Level {
   private readonly branches = new Map<string, Level>();
   /** The fields that an inclusion reads, or that an exclusion drops. */
   private readonly selected = new Set<string>();
-  private readonly selectedNames: FieldNames;
   /** The computed fields, and the branches that hold any, in the order written. */
   private readonly computed: [string, Level | ((scope: Scope) => MaybeValue)][] = [];
 
@@ -38,7 +37,6 @@ class Level {
       this.branches.set(name, level);
       if (level.computed.length > 0) this.computed.push([name, level]);
     }
-    this.selectedNames = new FieldNames(this.selected);
   }
 
   project(document: Document, scope: Scope): Document {
@@ -58,13 +56,7 @@ class Level {
 
   private select(document: Document): Document {
     if (this.selected.size === 0) return this.includes ? emptyDocument : document;
-    if (document.storedLength !== undefined) {
-      return selectFields(document, this.selectedNames, this.includes);
-    }
-    const fields = document.entries();
-    return Document.fromEntries(
-      fields.filter(([name]) => this.selected.has(name) === this.includes),
-    );
+    return selectFields(document, this.selected, this.includes);
   }
 
   private descend(value: MaybeValue, scope: Scope): MaybeValue {

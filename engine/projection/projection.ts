@@ -8,7 +8,7 @@ import { Document } from '../values/document.ts';
 import { isFlag, isTruthy, type Value } from '../values/value.ts';
 import { compileTree, type Projection, type ProjectionMode } from './execute.ts';
 import { type ArrayCut, parseElemMatch, parseSlice, positionalCut } from './find-operators.ts';
-import { reusedProjection } from './reuse.ts';
+import { flatProjection } from './flat.ts';
 import { addLeaf, collides, emptyBranch, type ProjectionLeaf } from './tree.ts';
 import { widened } from './widening.ts';
 
@@ -25,8 +25,9 @@ export function parseProjection(
     throw new CommandError(location(51272), 'A projection must have at least one field');
   }
   if (spec.isEmpty) return (document) => document;
-  return reusedProjection(spec, context.semantics, () =>
-    new ProjectionParser(context, find.filter).parse(widened(spec, context.semantics)),
+  return (
+    flatProjection(spec) ??
+    new ProjectionParser(context, find.filter).parse(widened(spec, context.semantics))
   );
 }
 

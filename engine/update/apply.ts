@@ -87,7 +87,7 @@ export class Application implements UpdateTarget {
         throw dollarFieldError(name);
       }
     }
-    return changes.size === 0 ? document : spliceFields(document, changes, branch.fieldNames);
+    return changes.size === 0 ? document : spliceFields(document, changes);
   }
 
   private updateIndexes(branch: UpdateBranch, array: Value[]): Value[] {

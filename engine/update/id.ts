@@ -1,14 +1,14 @@
-import { countFields, FieldNames, prependFields } from '../bson/splice.ts';
+import { countFields, prependFields } from '../bson/splice.ts';
 import { Code, CommandError } from '../errors.ts';
 import { type Document, documentOf } from '../values/document.ts';
 import { formatValue } from '../values/format.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
 
-const idName = new FieldNames(['_id']);
+const idName = new Set(['_id']);
 
 /** The `_id` of a document that has it in first place. */
 export function leadingId(document: Document): MaybeValue {
-  if (countFields(document, idName) > 1) {
+  if (countFields(document, '_id') > 1) {
     throw new CommandError(Code.BadValue, 'A document cannot have two _id fields');
   }
   const first = document.first();

@@ -1,4 +1,3 @@
-import { FieldNames } from '../bson/splice.ts';
 import { Code, CommandError } from '../errors.ts';
 import { engineLimits } from '../limits.ts';
 import { compareStrings } from '../values/compare.ts';
@@ -17,7 +16,6 @@ export type UpdateNode = UpdateLeaf | UpdateBranch;
 export class UpdateBranch {
   readonly children = new Map<string, UpdateNode>();
   private sorted: [string, UpdateNode][] | undefined;
-  private names: FieldNames | undefined;
 
   constructor(
     readonly path: string,
@@ -29,11 +27,6 @@ export class UpdateBranch {
   get ordered(): readonly [string, UpdateNode][] {
     this.sorted ??= [...this.children].sort(([left], [right]) => compareNames(left, right));
     return this.sorted;
-  }
-
-  get fieldNames(): FieldNames {
-    this.names ??= new FieldNames(this.children.keys());
-    return this.names;
   }
 
   add(components: readonly string[], leaf: UpdateLeaf, depth = 0): void {

@@ -133,10 +133,14 @@ export const emptyDocument = Document.fromEntries([]);
 
 /** A document with names of our own, such as a reply. Users' names go through `fromEntries`. */
 export function documentOf(fields: Readonly<Record<string, MaybeValue>>): Document {
+  return Document.fromMap(fieldsOf(fields));
+}
+
+export function fieldsOf(fields: Readonly<Record<string, MaybeValue>>): Map<string, Value> {
   const map = new Map<string, Value>();
   for (const name in fields) {
     const value = fields[name];
     if (value !== undefined) map.set(name, value);
   }
-  return Document.fromMap(map);
+  return map;
 }

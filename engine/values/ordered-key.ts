@@ -23,7 +23,12 @@ const scratch = new ByteWriter();
 const terminator = 0;
 const escapeByte = 1;
 
+/** Text that is its own encoding. */
+const printableAscii = /^[ -~]*$/;
+const textRank = String.fromCharCode(typeRank(''));
+
 export function encodeKey(value: MaybeValue): OrderedKey {
+  if (typeof value === 'string' && printableAscii.test(value)) return `${textRank}${value}\0`;
   scratch.reset();
   writeKey(value);
   return scratch.toLatin1();

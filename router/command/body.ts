@@ -19,31 +19,38 @@ import {
  * `finish` refuses whatever no parser took. An optional field that is null counts as absent.
  */
 export class Body {
-  private readonly fields = new Map<string, Value>();
-  private readonly unread = new Set<string>();
+  /** Each field's name until it is read. A parser asks for few, so a search beats building a map. */
+  private readonly unread: (string | undefined)[];
 
   constructor(
     /** How errors name this body, such as `update.updates`. */
     readonly path: string,
-    fields: readonly Field[],
+    private readonly fields: readonly Field[],
   ) {
-    for (const [name, value] of fields) {
-      if (this.fields.has(name)) {
-        throw new CommandError(Code.IDLDuplicateField, `${this.label(name)} is a duplicate field`);
-      }
-      this.fields.set(name, value);
-      this.unread.add(name);
-    }
+    const names = fields.map((field) => field[0]);
+    const repeated = firstRepeated(names);
+    if (repeated !== undefined)
+      throw new CommandError(
+        Code.IDLDuplicateField,
+        `${this.label(repeated)} is a duplicate field`,
+      );
+    this.unread = names;
   }
 
   /** The whole of it, read or not. */
   toDocument(): Document {
-    return Document.fromMap(this.fields);
+    return Document.fromEntries(this.fields);
   }
 
   optionalValue(name: string): MaybeValue {
-    this.unread.delete(name);
-    return this.fields.get(name);
+    const { fields } = this;
+    for (let index = 0; index < fields.length; index += 1) {
+      const field = fields[index] as Field;
+      if (field[0] !== name) continue;
+      this.unread[index] = undefined;
+      return field[1];
+    }
+    return undefined;
   }
 
   value(name: string): Value {
@@ -109,7 +116,7 @@ export class Body {
 
   /** For the few fields in which null is a wrong type, and not an absence. */
   refuseNull(name: string, expected: string): void {
-    if (this.fields.get(name) === null) throw this.wrongType(name, null, expected);
+    if (fieldOf(this.fields, name) === null) throw this.wrongType(name, null, expected);
   }
 
   /** Parses a document inside this one by the same rules. */
@@ -122,18 +129,19 @@ export class Body {
 
   /** For a command that takes any other field and gives it no meaning, as a handshake must. */
   acceptRest(): void {
-    this.unread.clear();
+    this.unread.fill(undefined);
   }
 
   /** For a command whose other fields are a filter, or a list of names. */
   takeRest(): Field[] {
-    const rest = [...this.fields].filter(([name]) => this.unread.has(name));
-    this.unread.clear();
+    const rest = this.fields.filter((_field, index) => this.unread[index] !== undefined);
+    this.acceptRest();
     return rest;
   }
 
   finish(): void {
     for (const name of this.unread) {
+      if (name === undefined) continue;
       throw new CommandError(Code.IDLUnknownField, `${this.label(name)} is an unknown field.`);
     }
   }
@@ -165,6 +173,21 @@ export class Body {
   private label(name: string): string {
     return `BSON field '${this.path}.${name}'`;
   }
+}
+
+/** Up to this many names, comparing each pair costs less than a set. */
+const pairedNamesMax = 16;
+
+function firstRepeated(names: readonly string[]): string | undefined {
+  if (names.length <= pairedNamesMax)
+    return names.find((name, index) => names.indexOf(name) < index);
+  const seen = new Set<string>();
+  return names.find((name) => seen.size === seen.add(name).size);
+}
+
+export function fieldOf(fields: readonly Field[], name: string): MaybeValue {
+  for (const field of fields) if (field[0] === name) return field[1];
+  return undefined;
 }
 
 /** As MongoDB reads a count: a double is cut off, a decimal is rounded, and NaN is 0. */

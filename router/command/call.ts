@@ -1,5 +1,5 @@
 import { Operation } from '../../cluster/operation.ts';
-import { defaultContext } from '../../engine/context.ts';
+import type { CompileContext } from '../../engine/context.ts';
 import { Code, CommandError, location } from '../../engine/errors.ts';
 import { BsonDate } from '../../engine/values/scalars.ts';
 import type { ClientSession } from '../client-session.ts';
@@ -30,13 +30,23 @@ export function callOf(
   const generic = clearance ? clearance.withOwnSession(given) : given;
   const operation = new Operation(generic.maxTimeMs);
   const context = {
-    ...defaultContext,
     use: features.use,
-    variables: new Map([['NOW', BsonDate.now()]]),
+    reach: clearance?.reach,
+    variables: variablesNow(),
+    internal: false,
     semantics: router.profile.semantics,
   };
-  if (clearance) context.reach = clearance.reach;
-  return { name, database, generic, context, operation, session, router, clearance };
+  return { name, command, database, generic, context, operation, session, router, clearance };
+}
+
+let latest: { atMs: number; variables: CompileContext['variables'] } | undefined;
+
+/** The commands of one millisecond share them. */
+function variablesNow(): CompileContext['variables'] {
+  const atMs = Date.now();
+  if (latest?.atMs !== atMs)
+    latest = { atMs, variables: new Map([['NOW', new BsonDate(BigInt(atMs))]]) };
+  return latest.variables;
 }
 
 function databaseOf(name: string, command: Command, body: Body): string {

@@ -13,6 +13,7 @@ import type { GenericArguments } from './generic-arguments.ts';
 export interface CommandCall {
   /** As the client spelled it, which is also the name of the command's first field. */
   readonly name: string;
+  readonly command: Command;
   readonly database: string;
   readonly generic: GenericArguments;
   /** What the command's filters and pipelines are compiled against, before its `let`. */
@@ -42,6 +43,8 @@ export interface Command<Arguments = unknown> {
   /** Takes no other read concern, like every command whose access is 'none'. */
   readonly localReadConcernOnly?: boolean;
   readonly adminOnly?: boolean;
+  /** Set if a string in its first field is no collection's name. A full name may be a database's alone. */
+  readonly operand?: 'fullName' | 'other';
   /**
    * What a client needs while authentication is on: 'nothing', any 'login', one action on the
    * collection, database or cluster that the command names, or all that a function lists.

@@ -45,7 +45,7 @@ export async function dispatch(
   return reply;
 }
 
-async function execute(
+function execute(
   fields: Field[],
   features: FeatureCheck,
   session: ClientSession,

@@ -29,7 +29,9 @@ export function parseGenericArguments(body: Body, command: Command): GenericArgu
     maxTimeMs: parseMaxTime(body),
     comment: body.optionalValue('comment'),
     readConcernLevel,
-    ...session,
+    sessionId: session.sessionId,
+    transactionNumber: session.transactionNumber,
+    transaction: session.transaction,
     readPreference: body.optionalDocument('$readPreference'),
   };
 }

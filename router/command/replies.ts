@@ -1,6 +1,6 @@
 import { type CommandError, codeName } from '../../engine/errors.ts';
 import { timestampOf } from '../../engine/values/cluster-time.ts';
-import { Document, documentOf } from '../../engine/values/document.ts';
+import { Document, fieldsOf } from '../../engine/values/document.ts';
 import { int32, type Timestamp } from '../../engine/values/scalars.ts';
 import type { Profile } from '../profiles/profile.ts';
 import type { Reply } from './definition.ts';
@@ -11,8 +11,9 @@ function operationTime({ sendsOperationTime }: Profile, atMs = Date.now()): Time
 
 /** Its time is that of the command's start, so a change stream from there has the command's writes. */
 export function successReply(reply: Reply, profile: Profile, receivedAtMs: number): Document {
-  const time = reply.operationTime === undefined ? operationTime(profile, receivedAtMs) : undefined;
-  return documentOf(Object.assign({}, reply, time ? { ok: 1, operationTime: time } : { ok: 1 }));
+  const fields = fieldsOf(reply).set('ok', 1);
+  const time = reply.operationTime ?? operationTime(profile, receivedAtMs);
+  return Document.fromMap(time ? fields.set('operationTime', time) : fields);
 }
 
 export function errorReply({ code, message, details }: CommandError, profile: Profile): Document {

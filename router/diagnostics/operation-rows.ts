@@ -67,7 +67,7 @@ function rowOf(running: RunningOperation, bytesMax: number): Document {
   const application = session.metadata?.get('application');
   const ofStyle =
     router.profile.replyStyle === 'documentdb'
-      ? { desc: 'Conn', $db: database, clientMetaData: session.metadata }
+      ? { desc: 'Conn', $db: running.call.database, clientMetaData: session.metadata }
       : {
           type: 'op',
           host: session.serverAddress,

@@ -43,5 +43,5 @@ export class RunningOperations {
 
 export function namespaceOfOperation({ call, body }: RunningOperation): Namespace {
   const operand = body.optionalValue(call.name === 'getMore' ? 'collection' : call.name);
-  return namedNamespace(call.name, operand, call.database);
+  return namedNamespace(call.command, operand, call.database);
 }

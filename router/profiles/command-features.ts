@@ -2,6 +2,7 @@ import type { CompileContext } from '../../engine/context.ts';
 import { splitName } from '../../engine/namespace.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import { isNumeric, isTruthy, type MaybeValue, toDouble } from '../../engine/values/value.ts';
+import { fieldOf } from '../command/body.ts';
 import { quotaLimits } from './limits.ts';
 
 type Use = CompileContext['use'];
@@ -14,11 +15,6 @@ export interface RawCommand {
   /** Empty if the first field names none. */
   readonly collection: string;
   readonly fields: readonly Field[];
-}
-
-export function fieldOf(fields: readonly Field[], name: string): MaybeValue {
-  for (const field of fields) if (field[0] === name) return field[1];
-  return undefined;
 }
 
 function inner(value: MaybeValue, name: string): MaybeValue {

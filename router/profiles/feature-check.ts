@@ -3,10 +3,11 @@ import type { FeatureKind } from '../../engine/context.ts';
 import { Code, hasCode } from '../../engine/errors.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import type { ClientSession } from '../client-session.ts';
+import { fieldOf } from '../command/body.ts';
 import { namedNamespace, shownNamespace } from '../command/named-namespace.ts';
 import { commandTable } from '../commands/table.ts';
 import type { RouterContext } from '../context.ts';
-import { fieldOf, type RawCommand, useCommand } from './command-features.ts';
+import { type RawCommand, useCommand } from './command-features.ts';
 import { type Feature, featureNamed } from './features.ts';
 import { applicationOf } from './handshake.ts';
 import { reportLimits } from './limits.ts';
@@ -127,7 +128,7 @@ export class FeatureCheck {
 
 function rawCommand(fields: readonly Field[], sentTo: string): RawCommand {
   const [spelling = '', operand] = fields[0] ?? [];
-  const name = commandTable.get(spelling)?.name ?? spelling;
-  const { database, collection } = namedNamespace(name, operand, sentTo);
-  return { name, database, collection, fields };
+  const command = commandTable.get(spelling);
+  const { database, collection } = namedNamespace(command, operand, sentTo);
+  return { name: command?.name ?? spelling, database, collection, fields };
 }

@@ -3,7 +3,8 @@ import type { CompileContext } from '../../engine/context.ts';
 import { Document } from '../../engine/values/document.ts';
 import { BsonType } from '../../engine/values/types.ts';
 import type { MaybeValue } from '../../engine/values/value.ts';
-import { fieldOf, type RawCommand } from './command-features.ts';
+import { fieldOf } from '../command/body.ts';
+import type { RawCommand } from './command-features.ts';
 
 /** The types that no command needs for its own fields. */
 export const typeRows: readonly (readonly [type: number, row: string])[] = [

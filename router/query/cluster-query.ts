@@ -164,7 +164,7 @@ export class ClusterQuery implements CollectionReader {
             this.openCursors,
           );
           cursors.push(cursor);
-          return cursor.start({ ...request, route: routing.routeTo(share) });
+          return cursor.start({ route: routing.routeTo(share), ...request });
         }),
       );
     } catch (error) {

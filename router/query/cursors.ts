@@ -11,6 +11,7 @@ import type { Clearance } from '../security/clearance.ts';
 import { need } from '../security/privileges.ts';
 import { ClusterQuery, type Query } from './cluster-query.ts';
 import { type Cursor, checkReadable, checkRowSize, type Tail } from './cursor.ts';
+import { idLookupOf, lookUpById } from './id-lookup.ts';
 
 interface CursorOptions {
   readonly batchSize: number | undefined;
@@ -25,9 +26,12 @@ export class RouterCursors {
 
   /** Starts a query and gives the reply with its first batch. */
   async openQuery(call: CommandCall, query: Query, options: CursorOptions): Promise<Reply> {
+    const lookup = options.batchSize === 0 ? undefined : idLookupOf(query);
+    const firstBatch = lookup && (await lookUpById(call, lookup));
+    if (firstBatch) return { cursor: documentOf({ firstBatch, id: 0n, ns: query.namespace }) };
     const running = new ClusterQuery(call.router, call.operation, query);
     const firstRows = options.batchSize ?? limits.firstBatchRowsDefault;
-    const rows = await running.open({ ...query, firstRows });
+    const rows = await running.open({ firstRows, ...query });
     return this.start(call, query.namespace, running, rows, options);
   }
 

@@ -26,7 +26,7 @@ export class ShardCursor {
     this.open.add(this);
     const { cursorId } = this;
     this.unread = this.accept(
-      await this.client.query({ ...request, cursorId }, this.execution.operation),
+      await this.client.query({ cursorId, ...request }, this.execution.operation),
     );
   }
 

@@ -20,6 +20,10 @@ export function wasNotApplied(error: unknown): boolean {
   return refusals.some((code) => hasCode(error, code));
 }
 
+export function mayReadAgain(error: unknown): boolean {
+  return error instanceof UnreachableError || wasNotApplied(error);
+}
+
 /** The attempts of one command on one collection: what to route by, and when to give up. */
 export class Attempts {
   private backoff: Backoff | undefined;
@@ -124,7 +128,7 @@ export async function withRouting<T>(
     try {
       return await read(routing);
     } catch (error) {
-      if (!wasNotApplied(error) && !(error instanceof UnreachableError)) throw error;
+      if (!mayReadAgain(error)) throw error;
       await attempts.recover(error);
     }
   }

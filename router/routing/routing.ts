@@ -1,5 +1,5 @@
 import { type CollectionEntry, partitionsOf } from '../../cluster/catalog/entry.ts';
-import { partitionOfValue } from '../../cluster/partitions.ts';
+import { partitionBytes, partitionOfValue } from '../../cluster/partitions.ts';
 import { type ShardShare, sharesOf, type Topology } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import { equalityValues } from '../../engine/match/equalities.ts';
@@ -28,7 +28,8 @@ export class Routing {
     const values =
       filter && shardKey !== undefined ? equalityValues(filter.root, shardKey) : undefined;
     if (!values) return partitionsOf(this.entry);
-    return values.length === 0 ? [0] : [...new Set(values.map(partitionOfValue))];
+    if (values.length > 1) return [...new Set(values.map(partitionOfValue))];
+    return values.length === 0 ? [0] : values.map(partitionOfValue);
   }
 
   shares(partitions: readonly number[]): ShardShare[] {
@@ -57,7 +58,7 @@ export class Routing {
       routingVersion: this.topology.routingVersion,
       namespace: this.entry.namespace,
       generation: this.entry.generation,
-      partitions: Buffer.from(partitions),
+      partitions: partitionBytes(partitions),
       transaction,
     };
   }

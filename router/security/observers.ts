@@ -3,9 +3,9 @@ import { SetupError } from '../../cluster/setup-error.ts';
 import { Document, type Field } from '../../engine/values/document.ts';
 import { isNumeric, toDouble } from '../../engine/values/value.ts';
 import type { ClientSession } from '../client-session.ts';
+import { fieldOf } from '../command/body.ts';
 import type { Command } from '../command/definition.ts';
 import { namedNamespace, shownNamespace } from '../command/named-namespace.ts';
-import { fieldOf } from '../profiles/command-features.ts';
 import { featureNamed } from '../profiles/features.ts';
 import type { Profile } from '../profiles/profile.ts';
 import { Audit } from './audit.ts';
@@ -23,7 +23,7 @@ function checkOffered(profile: Profile, flag: string, id: string): void {
 function namespaceIn(fields: readonly Field[], command: Command, database: string): string {
   const operand = fields[0]?.[1];
   const named = operand instanceof Document ? operand.first()?.[1] : operand;
-  return shownNamespace(namedNamespace(command.name, named, database));
+  return shownNamespace(namedNamespace(command, named, database));
 }
 
 /** The audit log and the profiler. While neither is on, a command is not even timed. */

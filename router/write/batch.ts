@@ -40,6 +40,7 @@ export function orFailure<T>(attempt: () => T): T | CommandError {
  * be retried, but a write that might have been applied is sent again only if it is retryable.
  */
 export async function allAnswered(calls: readonly Promise<void>[]): Promise<void> {
+  if (calls.length === 1) return await calls[0];
   const failures = (await Promise.allSettled(calls)).flatMap((outcome): unknown[] =>
     outcome.status === 'rejected' ? [outcome.reason] : [],
   );

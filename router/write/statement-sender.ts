@@ -1,4 +1,5 @@
 import { encodeEnvironment } from '../../cluster/environment.ts';
+import { partitionBytes } from '../../cluster/partitions.ts';
 import { decodeFailure, optionalDocument } from '../../cluster/rpc/failure.ts';
 import { encodeStatement, type Statement } from '../../cluster/statement.ts';
 import type { ShardInfo } from '../../cluster/topology.ts';
@@ -28,6 +29,13 @@ export interface PlacedStatement {
   readonly proposal?: pb.StatementResult;
 }
 
+function partitionsOfAll(placed: readonly PlacedStatement[]): number[] {
+  const all: number[] = [];
+  for (const { partitions } of placed)
+    for (const partition of partitions) if (!all.includes(partition)) all.push(partition);
+  return all;
+}
+
 /** Gives an outcome for each statement that ran, which in an ordered batch may not be all. */
 export async function sendStatements(
   batch: WriteBatch,
@@ -35,13 +43,13 @@ export async function sendStatements(
   shard: ShardInfo,
   placed: readonly PlacedStatement[],
 ): Promise<StatementOutcome[]> {
-  const partitions = [...new Set(placed.flatMap((item) => item.partitions))];
+  const partitions = partitionsOfAll(placed);
   const { results } = await batch.router.shards.of(shard).modify(
     {
       route: routing.routeTo({ shard, partitions }),
       statements: placed.map((item) => ({
         body: encodeStatement(item.statement),
-        partitions: Buffer.from(item.partitions),
+        partitions: partitionBytes(item.partitions),
         id: item.id,
         proposal: item.proposal,
       })),

@@ -1,10 +1,11 @@
 import { type CollectionEntry, decodeEntry, encodeEntry } from '../../cluster/catalog/entry.ts';
 import type { Key, View } from '../../cluster/storage/view.ts';
 import { CommandError } from '../../engine/errors.ts';
+import { idIndexName } from '../../engine/indexes/spec.ts';
 import { Document, documentOf } from '../../engine/values/document.ts';
 import { StoredIndex } from '../indexes/stored-index.ts';
 import { DecodedCache } from '../storage/decoded-cache.ts';
-import { collectionKey, countersPrefix, documentsPrefix } from '../storage/keys.ts';
+import { collectionKey, countersPrefix, documentsPrefix, type Locator } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import { Validator } from '../write/validator.ts';
 
@@ -23,6 +24,7 @@ export class Collection {
   readonly indexes: readonly StoredIndex[];
   /** The indexes that queries may use. */
   readonly builtIndexes: readonly StoredIndex[];
+  readonly idIndex: StoredIndex | undefined;
   readonly documentsPrefix: Key;
   readonly countersPrefix: Key;
   readonly validator: Validator;
@@ -37,6 +39,7 @@ export class Collection {
       return new StoredIndex(entry, spec, state ?? { id, built: false, multikeyFields: 0 });
     });
     this.builtIndexes = this.indexes.filter(({ state, spec }) => state.built && !spec.hidden);
+    this.idIndex = this.builtIndexes.find(({ spec }) => spec.name === idIndexName);
     this.documentsPrefix = documentsPrefix(entry.generation);
     this.countersPrefix = countersPrefix(entry.generation);
     this.validator = new Validator(entry.options);
@@ -44,6 +47,13 @@ export class Collection {
 
   get indexStates(): IndexState[] {
     return this.indexes.map((index) => index.state);
+  }
+
+  /** The document that an index names. */
+  indexedDocument(view: View, locator: Locator): Buffer {
+    const bytes = view.get(this.documentsPrefix + locator);
+    if (bytes) return bytes;
+    throw new Error(`An index of ${this.entry.namespace} names a missing document`);
   }
 
   withIndexState(id: number, change: Partial<IndexState>): Collection {
@@ -55,9 +65,12 @@ export class Collection {
 }
 
 const cache = new DecodedCache(decodeCollection);
+/** Requests come in runs on one collection, and a new key would be hashed for each map it meets. */
+let last = { namespace: '', key: collectionKey('') };
 
 export function readCollection(view: View, namespace: string): Collection | undefined {
-  return cache.read(view, collectionKey(namespace));
+  if (last.namespace !== namespace) last = { namespace, key: collectionKey(namespace) };
+  return cache.read(view, last.key);
 }
 
 export function writeCollection(writes: WriteSet, { entry, indexStates }: Collection): void {

@@ -27,20 +27,24 @@ export class Accesses {
     return counts;
   }
 
+  countIndexScan(collection: Collection, indexes: readonly { readonly id: number }[]): void {
+    const counts = this.of(collection);
+    counts.indexScans += 1;
+    for (const { id } of indexes) counts.uses.set(id, (counts.uses.get(id) ?? 0) + 1);
+  }
+
   /** For one query or statement, which counts once however many scans it takes. */
   observer(collection: Collection): ScanObserver {
     let counted = false;
     return (_scan, plan) => {
       if (counted) return;
       counted = true;
-      const counts = this.of(collection);
-      if (plan.kind === 'collectionScan') {
-        counts.collectionScans += 1;
-        return;
-      }
-      counts.indexScans += 1;
-      for (const { index } of plan.scans)
-        counts.uses.set(index.id, (counts.uses.get(index.id) ?? 0) + 1);
+      if (plan.kind === 'collectionScan') this.of(collection).collectionScans += 1;
+      else
+        this.countIndexScan(
+          collection,
+          plan.scans.map(({ index }) => index),
+        );
     };
   }
 }

@@ -14,6 +14,12 @@ import { indexPrefix, type Locator, locatorLength } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import { VectorEntries } from '../vector/entries.ts';
 
+function recordBytes(locator: Locator): Buffer {
+  const bytes = Buffer.allocUnsafe(locatorLength - 1);
+  for (let at = 1; at < locatorLength; at += 1) bytes[at - 1] = locator.charCodeAt(at);
+  return bytes;
+}
+
 /**
  * The entries of one index. An ordinary entry is `key + locator`. A unique one is
  * `key + partition` with the record number as its value, so one `get` finds or refuses a document.
@@ -72,7 +78,7 @@ export class StoredIndex implements PlannableIndex {
   add(writes: WriteSet, key: OrderedKey, locator: Locator): void {
     if (this.vectors) this.vectors.add(writes, key, locator);
     else if (!this.unique) writes.put(this.prefix + key + locator, noBytes);
-    else writes.put(this.prefix + key + locator.charAt(0), Buffer.from(locator.slice(1), 'latin1'));
+    else writes.put(this.prefix + key + locator.charAt(0), recordBytes(locator));
   }
 
   remove(writes: WriteSet, key: OrderedKey, locator: Locator): void {

@@ -123,10 +123,10 @@ export class ShardCursors {
     let exhausted = true;
     try {
       const taken = await reading;
-      const rows = encodeRows(taken);
+      const { documents, metadata } = encodeRows(taken);
       const trace = cursor.tracer?.report(taken.length, performance.now() - startedAt);
       exhausted = cursor.stream.exhausted;
-      return { ...rows, exhausted, trace };
+      return { documents, metadata, exhausted, trace };
     } finally {
       cursor.reading = undefined;
       if (exhausted) void this.close(cursorId);

@@ -163,9 +163,7 @@ export class Scan {
     this.keysExamined += 1;
     if (!partitions.includes(partitionOfLocator(locator)) || this.seen?.has(locator)) return;
     this.seen?.add(locator);
-    const bytes = view.get(collection.documentsPrefix + locator);
-    if (!bytes)
-      throw new Error(`An index of ${collection.entry.namespace} names a missing document`);
+    const bytes = collection.indexedDocument(view, locator);
     if (this.admit) {
       this.documentsExamined += 1;
       const row = this.admit(Document.fromBytes(bytes));

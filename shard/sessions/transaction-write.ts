@@ -1,5 +1,6 @@
 import { sessionLimits } from '../../cluster/sessions.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
+import type { Semantics } from '../../engine/semantics.ts';
 import type { Document } from '../../engine/values/document.ts';
 import type { pb } from '../../proto/index.ts';
 import { type Collection, readCollection } from '../catalog/collection.ts';
@@ -31,9 +32,10 @@ export class TransactionWrite implements Write {
     return new WriteSet(this.transaction.writes);
   }
 
-  settings(bypassValidation: boolean): WriteSettings {
+  settings(bypassValidation: boolean, semantics: Semantics | undefined): WriteSettings {
     return {
       bypassValidation,
+      semantics,
       log: this.shard.log,
       tentative: true,
       observe: (change) => {

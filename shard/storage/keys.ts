@@ -64,7 +64,18 @@ export function partitionRecordsPrefix(partition: number): Key {
 }
 
 export function locatorOf(partition: number, record: number): Locator {
-  return String.fromCharCode(partition) + bigEndian(record, 6);
+  // One call makes one flat string, where `bigEndian` would make six.
+  const high = Math.floor(record / 2 ** 32);
+  const low = record >>> 0;
+  return String.fromCharCode(
+    partition,
+    high >> 8,
+    high & 0xff,
+    low >>> 24,
+    (low >> 16) & 0xff,
+    (low >> 8) & 0xff,
+    low & 0xff,
+  );
 }
 
 export function partitionOfLocator(locator: Locator): number {

@@ -7,8 +7,8 @@ import { checkDepth } from '../../engine/update/storable.ts';
 import type { Document } from '../../engine/values/document.ts';
 import { type Collection, writeCollection } from '../catalog/collection.ts';
 import type { StoredRow } from '../query/scan.ts';
-import { readCounters, writeCounters } from '../storage/counters.ts';
-import { type Locator, locatorOf } from '../storage/keys.ts';
+import { DraftedCounters } from '../storage/counters.ts';
+import { type Locator, locatorOf, partitionOfLocator } from '../storage/keys.ts';
 import type { WriteSet } from '../storage/write-set.ts';
 import { documentEvent } from '../streams/document-event.ts';
 import { type IndexChange, indexChange, uniqueKeys } from './index-change.ts';
@@ -38,9 +38,11 @@ export interface DocumentChange {
 
 /**
  * Changes one document together with its index entries and counters. Every check comes before the
- * first write, so a call that throws has changed nothing.
+ * first write, so a call that throws has changed nothing. It is not used once its changes are submitted.
  */
 export class CollectionWriter {
+  private readonly counters = new Map<number, DraftedCounters>();
+
   constructor(
     private readonly writes: WriteSet,
     private collection: Collection,
@@ -48,13 +50,11 @@ export class CollectionWriter {
   ) {}
 
   insert(document: Document, partition: number): Locator {
-    const countersKey = this.collection.countersPrefix + String.fromCharCode(partition);
-    const counters = readCounters(this.writes, countersKey);
-    counters.lastRecord += 1;
-    counters.documents += 1;
-    const locator = locatorOf(partition, counters.lastRecord);
-    counters.bytes += this.change(locator, undefined, document);
-    writeCounters(this.writes, countersKey, counters);
+    const counters = this.countersOf(partition);
+    const { documents, bytes, lastRecord } = counters.read();
+    const locator = locatorOf(partition, lastRecord + 1);
+    const growth = this.change(locator, undefined, document);
+    counters.write({ documents: documents + 1, bytes: bytes + growth, lastRecord: lastRecord + 1 });
     return locator;
   }
 
@@ -62,11 +62,23 @@ export class CollectionWriter {
   replace({ locator, document }: StoredRow, after: Document | undefined, replaces = false): void {
     const growth = this.change(locator, document, after, replaces);
     if (growth === 0) return;
-    const countersKey = this.collection.countersPrefix + locator.charAt(0);
-    const counters = readCounters(this.writes, countersKey);
-    counters.bytes += growth;
-    if (!after) counters.documents -= 1;
-    writeCounters(this.writes, countersKey, counters);
+    const counters = this.countersOf(partitionOfLocator(locator));
+    const { documents, bytes, lastRecord } = counters.read();
+    counters.write({
+      documents: after ? documents : documents - 1,
+      bytes: bytes + growth,
+      lastRecord,
+    });
+  }
+
+  private countersOf(partition: number): DraftedCounters {
+    let counters = this.counters.get(partition);
+    if (!counters) {
+      const key = this.collection.countersPrefix + String.fromCharCode(partition);
+      counters = new DraftedCounters(this.writes, key);
+      this.counters.set(partition, counters);
+    }
+    return counters;
   }
 
   /** Returns by how many bytes the document grew. */
@@ -79,9 +91,9 @@ export class CollectionWriter {
     const { writes } = this;
     checkRoom(writes);
     if (after) this.validate(after, before);
-    const changes = this.collection.indexes
-      .filter((index) => !index.state.failure)
-      .map((index) => indexChange(index, before, after));
+    const changes: IndexChange[] = [];
+    for (const index of this.collection.indexes)
+      if (!index.state.failure) changes.push(indexChange(index, before, after));
     if (after) this.checkQuotas(after, changes);
     if (after)
       for (const { index, added } of changes) index.checkFree(writes, added, locator, after);

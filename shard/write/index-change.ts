@@ -49,6 +49,7 @@ function without(
   others: readonly OrderedKey[],
 ): readonly OrderedKey[] {
   if (keys.length === 0 || others.length === 0) return keys;
+  if (others.length === 1) return keys.filter((key) => key !== others[0]);
   const excluded = new Set(others);
   return keys.filter((key) => !excluded.has(key));
 }

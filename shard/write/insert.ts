@@ -98,7 +98,7 @@ export class Inserts {
     operation.check();
     const draft = write.draft();
     const semantics = { indexKeyBytesMax: request.indexKeyBytesMax ?? undefined };
-    const settings = { ...write.settings(request.bypassValidation), semantics };
+    const settings = write.settings(request.bypassValidation, semantics);
     const writer = new CollectionWriter(draft, write.collection(draft), settings);
     const { retryable } = request;
     const journal = retryable ? new Journal(draft, retryable.stamp) : undefined;

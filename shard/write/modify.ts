@@ -18,7 +18,7 @@ export async function modify(
 ): Promise<pb.ModifyReply> {
   const context = decodeEnvironment(request.environment);
   const write = await beginWrite(shard, request.route, peer);
-  const settings = { ...write.settings(request.bypassValidation), semantics: context.semantics };
+  const settings = write.settings(request.bypassValidation, context.semantics);
   try {
     operation.check();
     const draft = write.draft();

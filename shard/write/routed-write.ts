@@ -2,6 +2,7 @@ import type { Operation } from '../../cluster/operation.ts';
 import { encodeFailure } from '../../cluster/rpc/failure.ts';
 import type { Peer } from '../../cluster/rpc/transport.ts';
 import { CommandError } from '../../engine/errors.ts';
+import type { Semantics } from '../../engine/semantics.ts';
 import type { pb } from '../../proto/index.ts';
 import type { Collection } from '../catalog/collection.ts';
 import type { ShardContext } from '../context.ts';
@@ -14,7 +15,7 @@ import type { WriteSettings } from './collection-writer.ts';
 /** Where one request's changes go: into the next commit, or into a transaction. */
 export interface Write {
   draft(): WriteSet;
-  settings(bypassValidation: boolean): WriteSettings;
+  settings(bypassValidation: boolean, semantics: Semantics | undefined): WriteSettings;
   collection(draft: WriteSet): Collection;
   commit(draft: WriteSet, journal?: Journal): Promise<void>;
   end(): void;
@@ -49,8 +50,8 @@ class RoutedWrite implements Write {
     return this.shard.writer.draft();
   }
 
-  settings(bypassValidation: boolean): WriteSettings {
-    return { bypassValidation, log: this.shard.log };
+  settings(bypassValidation: boolean, semantics: Semantics | undefined): WriteSettings {
+    return { bypassValidation, semantics, log: this.shard.log };
   }
 
   /** The collection as `draft` has it, provided that the route holds. */

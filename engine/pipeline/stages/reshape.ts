@@ -6,6 +6,7 @@ import { namedArguments } from '../../expressions/named-arguments.ts';
 import { parseFieldPath } from '../../field-path.ts';
 import { parseFilter } from '../../match/filter.ts';
 import type { Filter } from '../../match/node.ts';
+import { flatProjection } from '../../projection/flat.ts';
 import { parseAddFields, parseProjection } from '../../projection/projection.ts';
 import { Document, documentOf, emptyDocument } from '../../values/document.ts';
 import { formatValue } from '../../values/format.ts';
@@ -51,13 +52,15 @@ export function findProjectionStage(
   filter: Filter,
   context: CompileContext,
 ): Stage {
-  const plain = hasNoOperator(projection);
+  const flat = flatProjection(projection);
+  const plain = flat !== undefined || hasNoOperator(projection);
   // Only the positional operator reads the filter, so a plain projection travels without it.
   const operand = documentOf({ projection, filter: plain ? undefined : filter.source });
-  return {
-    ...transformRows(parseProjection(projection, context, { filter }), plain),
-    spec: documentOf({ [findProjection.name]: operand }),
-  };
+  const transform = flat ?? parseProjection(projection, context, { filter });
+  return Object.assign(transformRows(transform, plain), {
+    spec: documentOf({ $_findProjection: operand }),
+    selection: flat && projection,
+  });
 }
 
 export const findProjection: StageDefinition = {

@@ -44,6 +44,7 @@ function checkUuid(
 
 export const renameCollection = defineCommand({
   name: 'renameCollection',
+  operand: 'fullName',
   access: 'write',
   localReadConcernOnly: true,
   adminOnly: true,

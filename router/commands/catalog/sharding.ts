@@ -11,6 +11,7 @@ import { need } from '../../security/privileges.ts';
 /** Every database may hold sharded collections, so only the name is checked. */
 export const enableSharding = defineCommand({
   name: 'enableSharding',
+  operand: 'fullName',
   aliases: ['enablesharding'],
   access: 'write',
   parse(body, { name }) {
@@ -36,6 +37,7 @@ function parseShardKey(key: Document): string {
 
 export const shardCollection = defineCommand({
   name: 'shardCollection',
+  operand: 'fullName',
   aliases: ['shardcollection'],
   access: 'write',
   parse(body, call) {

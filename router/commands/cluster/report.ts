@@ -14,6 +14,7 @@ function toValue(data: unknown): Value {
 
 export const docshardReport = defineCommand({
   name: 'docshardReport',
+  operand: 'other',
   access: 'read',
   adminOnly: true,
   needs: 'serverStatus',

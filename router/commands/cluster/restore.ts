@@ -8,6 +8,7 @@ import { restoreSteps } from '../../snapshot/restore-steps.ts';
 /** One step of filling an empty cluster from a snapshot. Any router can take any step. */
 export const docshardRestore = defineCommand({
   name: 'docshardRestore',
+  operand: 'other',
   access: 'write',
   adminOnly: true,
   // A snapshot brings its own users and roles, so whoever restores one can become anyone.

@@ -31,6 +31,7 @@ export function scalingFields(report: ScalingReport): Reply {
 /** Starts a scaling if `shards` is given, and answers at once with its progress. */
 export const docshardScale = defineCommand({
   name: 'docshardScale',
+  operand: 'other',
   access: 'write',
   adminOnly: true,
   needs: 'manageShards',

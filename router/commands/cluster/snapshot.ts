@@ -17,6 +17,7 @@ async function* rowsOf(contents: AsyncIterable<Buffer>): Batches {
 /** A cursor whose rows, joined, are a snapshot file. */
 export const docshardSnapshot = defineCommand({
   name: 'docshardSnapshot',
+  operand: 'other',
   access: 'read',
   adminOnly: true,
   needs: () => [need('manageSnapshots'), need('find')],

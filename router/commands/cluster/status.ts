@@ -17,6 +17,7 @@ const probeTimeoutMs = 1500;
 /** A shard is healthy if it answers now; another node, if its heartbeats arrive. */
 export const docshardStatus = defineCommand({
   name: 'docshardStatus',
+  operand: 'other',
   access: 'read',
   adminOnly: true,
   needs: 'serverStatus',

@@ -27,7 +27,7 @@ export function explain(table: () => ReadonlyMap<string, Command>): Command {
       if (!command.explained)
         throw new CommandError(Code.IllegalOperation, `Cannot explain cmd: ${name}`);
       const inner = new Body(name, document.entries());
-      const innerCall = { ...call, name, isExplained: true };
+      const innerCall = { ...call, name, command, isExplained: true };
       if ((inner.optionalString('$db') ?? call.database) !== call.database)
         throw new CommandError(
           Code.InvalidNamespace,

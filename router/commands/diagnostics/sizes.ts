@@ -149,6 +149,7 @@ async function measureAll(
 
 export const dataSize = defineCommand({
   name: 'dataSize',
+  operand: 'fullName',
   aliases: ['datasize'],
   access: 'read',
   parse(body, { name }) {

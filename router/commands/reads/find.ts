@@ -73,5 +73,5 @@ export const find = defineCommand({
     };
   },
   explained: ({ query }) => ({ query }),
-  run: ({ query, ...options }, call) => call.router.cursors.openQuery(call, query, options),
+  run: (parsed, call) => call.router.cursors.openQuery(call, parsed.query, parsed),
 });

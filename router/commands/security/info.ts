@@ -67,6 +67,7 @@ function userRow(user: User, { router }: CommandCall, showPrivileges: boolean): 
 
 export const usersInfo = defineCommand({
   name: 'usersInfo',
+  operand: 'other',
   access: 'read',
   parse(body, call) {
     if (body.optionalFlag('showCredentials'))
@@ -117,6 +118,7 @@ function roleRow(name: RoleName, directory: Directory, showPrivileges: boolean):
 
 export const rolesInfo = defineCommand({
   name: 'rolesInfo',
+  operand: 'other',
   access: 'read',
   parse: (body, call) => ({
     names: parseNames(body, call, (value) => parseRoleName(body, value, call.database)),

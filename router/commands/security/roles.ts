@@ -70,6 +70,7 @@ function withoutRoles(
 
 const createRole = defineCommand({
   name: 'createRole',
+  operand: 'other',
   access: 'write',
   needs: () => [need('createRole'), need('grantRole')],
   parse(body, call) {
@@ -97,6 +98,7 @@ const createRole = defineCommand({
 
 const updateRole = defineCommand({
   name: 'updateRole',
+  operand: 'other',
   access: 'write',
   needs: () => [need('grantRole'), need('revokeRole')],
   parse(body, call) {
@@ -117,6 +119,7 @@ const updateRole = defineCommand({
 
 const dropRole = defineCommand({
   name: 'dropRole',
+  operand: 'other',
   access: 'write',
   needs: 'dropRole',
   parse: parseSubject,
@@ -142,6 +145,7 @@ const dropAllRolesFromDatabase = defineCommand({
 
 const grantRolesToRole = defineCommand({
   name: 'grantRolesToRole',
+  operand: 'other',
   access: 'write',
   needs: 'grantRole',
   parse: parseRoleChange,
@@ -151,6 +155,7 @@ const grantRolesToRole = defineCommand({
 
 const revokeRolesFromRole = defineCommand({
   name: 'revokeRolesFromRole',
+  operand: 'other',
   access: 'write',
   needs: 'revokeRole',
   parse: parseRoleChange,
@@ -170,6 +175,7 @@ function parsePrivilegeChange(
 
 const grantPrivilegesToRole = defineCommand({
   name: 'grantPrivilegesToRole',
+  operand: 'other',
   access: 'write',
   needs: 'grantRole',
   parse: parsePrivilegeChange,
@@ -187,6 +193,7 @@ function remainder({ resource, actions }: Privilege, revoked: readonly Privilege
 
 const revokePrivilegesFromRole = defineCommand({
   name: 'revokePrivilegesFromRole',
+  operand: 'other',
   access: 'write',
   needs: 'revokeRole',
   parse: parsePrivilegeChange,

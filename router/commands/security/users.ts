@@ -91,6 +91,7 @@ function changeUser(
 
 const createUser = defineCommand({
   name: 'createUser',
+  operand: 'other',
   access: 'write',
   parse(body, call) {
     const user = parseUser(body, call);
@@ -138,6 +139,7 @@ function narrowed(credentials: Credentials, kept: readonly Mechanism[]): Credent
 
 const updateUser = defineCommand({
   name: 'updateUser',
+  operand: 'other',
   access: 'write',
   parse(body, call) {
     const fields = parseUser(body, call);
@@ -162,6 +164,7 @@ const updateUser = defineCommand({
 
 const dropUser = defineCommand({
   name: 'dropUser',
+  operand: 'other',
   access: 'write',
   needs: 'dropUser',
   parse: parseSubject,
@@ -193,6 +196,7 @@ const dropAllUsersFromDatabase = defineCommand({
 
 const grantRolesToUser = defineCommand({
   name: 'grantRolesToUser',
+  operand: 'other',
   access: 'write',
   needs: 'grantRole',
   parse: parseRoleChange,
@@ -202,6 +206,7 @@ const grantRolesToUser = defineCommand({
 
 const revokeRolesFromUser = defineCommand({
   name: 'revokeRolesFromUser',
+  operand: 'other',
   access: 'write',
   needs: 'revokeRole',
   parse: parseRoleChange,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FieldNames, spliceFields } from '../../../engine/bson/splice.ts';
+import { spliceFields } from '../../../engine/bson/splice.ts';
 import { Document } from '../../../engine/values/document.ts';
 import { anyDocument, anyValue, seed } from '../../support/arbitraries.ts';
 import { doc, expected, failsWith } from '../../support/values.ts';
@@ -79,7 +79,7 @@ test('splicing bytes equals changing a map of the fields', () => {
     fc.property(anyDocument, fc.array(change, { maxLength: 4 }), (document, list) => {
       const changes = new Map(list);
       const model = Document.fromEntries(new Map([...document.entries(), ...changes]));
-      const spliced = spliceFields(document, changes, new FieldNames(changes.keys()));
+      const spliced = spliceFields(document, changes);
       expect(spliced.toBytes()).toEqual(model.toBytes());
     }),
     { seed, numRuns: 500 },
