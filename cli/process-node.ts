@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { createLogger } from '../cluster/log.ts';
 import type { LogSettings } from '../cluster/log-settings.ts';
 import type { NodeEnvironment, RunningNode } from '../cluster/node.ts';
@@ -10,17 +11,21 @@ interface ProcessSettings extends LogSettings {
 }
 
 /** Starts the one node of this process. */
-export function startProcessNode(
+export async function startProcessNode(
   spec: NodeSpec,
   { logLevel, logFormat, linkSecret }: ProcessSettings,
   fail: (error: unknown) => void,
   demandShards?: NodeEnvironment['demandShards'],
 ): Promise<RunningNode> {
   const log = createLogger(logLevel, logFormat);
-  return startNode(spec, {
+  const node = await startNode(spec, {
     transport: createGrpcTransport(log, linkSecret),
     log,
     fail,
     demandShards,
   });
+  // V8 counts the messages that pass through against a router's small heap, and would collect it
+  // in full every 12 MB. It is told only now, since a new flag voids Node's cache of compiled code.
+  if (spec.role === 'router') setFlagsFromString('--heap-growing-percent=300');
+  return node;
 }

@@ -23,6 +23,8 @@ export const limits = {
   stalePatienceMs: 30_000,
   controlCallTimeoutMs: 10_000,
   heartbeatIntervalMs: 1000,
+  /** How often work that had nothing to do looks again, in case it was not roused. */
+  restIntervalMs: 5000,
   nodeLeaseSeconds: 5,
 
   linkMessageBytesMax: 256 * mebibyte,

@@ -11,10 +11,10 @@ import { type ConfigStore, unchanged } from './store/config-store.ts';
 export interface CoordinatorJob {
   readonly name: string;
   readonly intervalMs: number;
-  /** A change to a key under this prefix runs the job at once. */
-  readonly wakeOn?: string;
+  /** A change under these prefixes ends the rest of a job that gave `nothingToDo`. */
+  readonly watches?: readonly string[];
   /** The operation is killed when the term ends. */
-  run(operation: Operation): Promise<void>;
+  run(operation: Operation): Promise<unknown>;
 }
 
 const leaseSeconds = 2;
@@ -80,8 +80,8 @@ export class Coordinator {
     for (const job of this.jobs()) {
       const task = new BackgroundTask(job.name, job.intervalMs, this.log, (run) => job.run(run));
       this.term.tasks.push(task);
-      if (job.wakeOn !== undefined)
-        this.term.unwatch.push(this.store.watch(job.wakeOn, () => task.wake()));
+      for (const prefix of job.watches ?? [])
+        this.term.unwatch.push(this.store.watch(prefix, () => task.rouse()));
       task.wake();
     }
   }

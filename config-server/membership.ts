@@ -35,6 +35,11 @@ export class Membership {
     return (await this.read()).topology;
   }
 
+  /** Returns the function that ends the watch. */
+  watchTopology(onChange: () => void): () => void {
+    return this.store.watch(topologyKey, onChange);
+  }
+
   async nodes(): Promise<pb.NodeInfo[]> {
     const listed = await this.store.list(nodesPrefix);
     return listed.map(({ value }) => JSON.parse(value.toString()) as pb.NodeInfo);

@@ -16,10 +16,7 @@ const connectTimeoutMs = 3000;
 /** The node enforces a deadline itself and says what it did; this is for a node that is silent. */
 const deadlineGraceMs = 500;
 
-interface PendingCall {
-  readonly call: pb.Call;
-  settle(outcome: Buffer | Error): void;
-}
+type Settle = (outcome: Buffer | Error) => void;
 
 export class GrpcChannel implements Channel {
   private link: Link | undefined;
@@ -41,7 +38,10 @@ export class GrpcChannel implements Channel {
     if (!this.link || this.link.broken)
       this.link = new Link(this.address, this.name, this.credentials);
     const bytes = encodeMessage(method.request, request);
-    return method.reply.decode(await this.link.call(method.name, bytes, operation));
+    // An `await` would keep the request's bytes until the answer, long enough to cost a full collection.
+    return this.link
+      .call(method.name, bytes, operation)
+      .then((reply) => method.reply.decode(reply));
   }
 
   close(): void {
@@ -55,7 +55,9 @@ class Link {
   broken = false;
   private up = false;
   private lastId = 0;
-  private readonly pending = new Map<number, PendingCall>();
+  private readonly pending = new Map<number, Settle>();
+  /** Calls made before the link was up. */
+  private readonly unsent = new Map<number, pb.Call>();
   private readonly client: Client;
   private readonly stream: ClientDuplexStream<pb.Calls, pb.Answers>;
   /** A number cancels the call of that id. */
@@ -76,7 +78,7 @@ class Link {
     this.stream.on('data', ({ answers }: pb.Answers) => {
       this.outbox.release();
       for (const { id, reply, failure } of answers) {
-        this.pending.get(id)?.settle(failure ? decodeFailure(failure) : reply);
+        this.pending.get(id)?.(failure ? decodeFailure(failure) : reply);
       }
     });
     this.stream.on('error', (error: ServiceError) => this.break(reasonOf(error)));
@@ -86,6 +88,16 @@ class Link {
   call(method: string, request: Buffer, operation: Operation | undefined): Promise<Buffer> {
     this.lastId = (this.lastId + 1) >>> 0;
     const call = { id: this.lastId, method, request, timeoutMs: operation?.remainingMs ?? 0 };
+    if (this.up) this.outbox.add(call);
+    else this.unsent.set(call.id, call);
+    return this.answerTo(call.id, call.timeoutMs, operation);
+  }
+
+  private answerTo(
+    id: number,
+    timeoutMs: number,
+    operation: Operation | undefined,
+  ): Promise<Buffer> {
     return new Promise((resolve, reject) => {
       let timer: NodeJS.Timeout | undefined;
       const giveUpAfter = (ms: number): void => {
@@ -93,19 +105,19 @@ class Link {
         timer = setTimeout(() => settle(this.unreachable('it did not answer in time')), ms);
       };
       const stopListening = operation?.onKill(() => {
-        if (this.up) this.outbox.add(call.id);
+        if (this.up) this.outbox.add(id);
         giveUpAfter(this.up ? deadlineGraceMs : 0);
       });
-      const settle = (outcome: Buffer | Error): void => {
-        this.pending.delete(call.id);
-        clearTimeout(timer);
+      const settle: Settle = (outcome) => {
+        this.pending.delete(id);
+        if (!this.up) this.unsent.delete(id);
+        if (timer) clearTimeout(timer);
         stopListening?.();
         if (outcome instanceof Error) reject(outcome);
         else resolve(outcome);
       };
-      if (call.timeoutMs > 0) giveUpAfter(Math.min(call.timeoutMs + deadlineGraceMs, 2 ** 31 - 1));
-      this.pending.set(call.id, { call, settle });
-      if (this.up) this.outbox.add(call);
+      if (timeoutMs > 0) giveUpAfter(Math.min(timeoutMs + deadlineGraceMs, 2 ** 31 - 1));
+      this.pending.set(id, settle);
     });
   }
 
@@ -113,7 +125,7 @@ class Link {
     if (this.broken) return;
     this.broken = true;
     clearTimeout(this.connectTimer);
-    for (const { settle } of this.pending.values()) settle(this.unreachable(reason));
+    for (const settle of this.pending.values()) settle(this.unreachable(reason));
     this.stream.cancel();
     this.client.close();
   }
@@ -121,7 +133,8 @@ class Link {
   private open(): void {
     clearTimeout(this.connectTimer);
     this.up = true;
-    for (const { call } of this.pending.values()) this.outbox.add(call);
+    for (const call of this.unsent.values()) this.outbox.add(call);
+    this.unsent.clear();
   }
 
   private unreachable(reason: string): UnreachableError {

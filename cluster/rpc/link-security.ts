@@ -12,6 +12,8 @@ export type LinkSecret =
 const common = { minVersion: 'TLSv1.3', ALPNProtocols: ['h2'] } satisfies TlsOptions;
 /** OpenSSL ties a pre-shared key to SHA-256. */
 const keyCiphers = 'TLS_AES_128_GCM_SHA256';
+/** With an empty list of authorities Node neither trusts the public ones nor spends time loading them. */
+const byKey = { ...common, ciphers: keyCiphers, ca: [] };
 const identity = 'docshard';
 
 function preSharedKey(clusterKey: string): Buffer {
@@ -23,7 +25,7 @@ export function linkServerOptions(secret: LinkSecret): TlsOptions {
   if (!('clusterKey' in secret))
     return { ...common, ...secret, requestCert: true, rejectUnauthorized: true };
   const psk = preSharedKey(secret.clusterKey);
-  return { ...common, ciphers: keyCiphers, pskCallback: () => psk };
+  return { ...byKey, pskCallback: () => psk };
 }
 
 function linkClientOptions(secret: LinkSecret): ConnectionOptions {
@@ -36,7 +38,7 @@ function linkClientOptions(secret: LinkSecret): ConnectionOptions {
   const psk = preSharedKey(secret.clusterKey);
   return {
     ...strict,
-    ciphers: keyCiphers,
+    ...byKey,
     pskCallback: () => ({ psk, identity }),
     // Asked only if the server passed over the key and showed a certificate instead.
     checkServerIdentity: () => new Error('it showed a certificate'),

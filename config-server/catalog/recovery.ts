@@ -1,3 +1,4 @@
+import { nothingToDo } from '../../cluster/background-task.ts';
 import { decodeEntry } from '../../cluster/catalog/entry.ts';
 import { stagingLimits } from '../../cluster/catalog/staging.ts';
 import { allFinished } from '../../cluster/promises.ts';
@@ -31,12 +32,14 @@ export function recoveryJobs(catalog: Catalog, collections: Collections): Coordi
     return {
       name,
       intervalMs,
+      watches: [prefix],
       async run() {
         const records = await store.list(prefix);
         // A record that is new since the last look most likely still has its owner.
         const left = records.filter(({ revision }) => seen.has(revision));
         seen = new Set(records.map(({ revision }) => revision));
         await allFinished(left.map((record) => finish(record.key.slice(prefix.length), record)));
+        return records.length === 0 ? nothingToDo : undefined;
       },
     };
   }

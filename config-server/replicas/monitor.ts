@@ -1,4 +1,4 @@
-import { BackgroundTask } from '../../cluster/background-task.ts';
+import { BackgroundTask, nothingToDo } from '../../cluster/background-task.ts';
 import type { Logger } from '../../cluster/log.ts';
 import { MemberClients } from '../../cluster/member-clients.ts';
 import { replicaLimits } from '../../cluster/replica-limits.ts';
@@ -17,6 +17,7 @@ export class ReplicaMonitor {
   /** Both by the id of the member's store. */
   private readonly sightings = new Map<number, Sighting>();
   private readonly probing = new Set<number>();
+  private stopWatching: (() => void) | undefined;
 
   constructor(
     private readonly membership: Membership,
@@ -42,16 +43,18 @@ export class ReplicaMonitor {
   }
 
   start(): void {
+    this.stopWatching = this.membership.watchTopology(() => this.task.rouse());
     this.task.wake();
   }
 
   async stop(): Promise<void> {
+    this.stopWatching?.();
     const stopped = this.task.stop();
     this.clients.close();
     await stopped;
   }
 
-  private async look(): Promise<void> {
+  private async look(): Promise<unknown> {
     const topology = await this.membership.topology();
     this.clients.learn(topology);
     this.onTopology(topology);
@@ -65,6 +68,7 @@ export class ReplicaMonitor {
       if (!next) continue;
       await this.change(shard.id, (found) => (found.revision === shard.revision ? next : found));
     }
+    return listed.length === topology.shards.length ? nothingToDo : undefined;
   }
 
   private async change(id: string, revise: (shard: ShardInfo) => ShardInfo): Promise<Topology> {

@@ -1,3 +1,4 @@
+import { nothingToDo } from '../../cluster/background-task.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { messageOf } from '../../engine/errors.ts';
 import type { Catalog } from '../catalog/catalog.ts';
@@ -22,14 +23,14 @@ export class Mover {
   ) {}
 
   /** Goes on until the scaling is done, has to wait, or meets a failure. */
-  async run(operation: Operation): Promise<void> {
+  async run(operation: Operation): Promise<unknown> {
     for (;;) {
       operation.check();
       const situation = await readSituation(this.catalog.store);
       const { scaling } = situation;
-      if (!scaling) return;
+      if (!scaling) return nothingToDo;
       if (scaling.state === 'moving') await this.step(scaling, situation, operation);
-      else if (!(await this.plan(scaling, situation))) return;
+      else if (!(await this.plan(scaling, situation))) return undefined;
     }
   }
 

@@ -1,10 +1,11 @@
+import { nothingToDo } from '../../cluster/background-task.ts';
 import type { NodeEnvironment } from '../../cluster/node.ts';
 import type { ScalingReport } from '../../cluster/scaling.ts';
 import type { Topology } from '../../cluster/topology.ts';
 import { Code, CommandError } from '../../engine/errors.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { CoordinatorJob } from '../coordinator.ts';
-import { nodesPrefix } from '../keys.ts';
+import { nodesPrefix, scalingKey, topologyKey } from '../keys.ts';
 import { Mover } from './mover.ts';
 import { applyTransition, readSituation, type Situation } from './record.ts';
 import { ShardCalls } from './shard-calls.ts';
@@ -25,8 +26,18 @@ export class Scaler {
   jobs(): CoordinatorJob[] {
     const mover = new Mover(this.catalog, this.calls);
     return [
-      { name: 'scaling', intervalMs, run: (operation) => mover.run(operation) },
-      { name: 'retiring shards', intervalMs, run: () => this.retire() },
+      {
+        name: 'scaling',
+        intervalMs,
+        watches: [scalingKey],
+        run: (operation) => mover.run(operation),
+      },
+      {
+        name: 'retiring shards',
+        intervalMs,
+        watches: [scalingKey, topologyKey],
+        run: () => this.retire(),
+      },
     ];
   }
 
@@ -68,11 +79,11 @@ export class Scaler {
   }
 
   /** Tells the launcher which shards to run, and retires those that own nothing and have stopped. */
-  private async retire(): Promise<void> {
+  private async retire(): Promise<unknown> {
     const { store } = this.catalog;
     const situation = await readSituation(store);
     const { scaling, topology } = situation;
-    if (topology.routingVersion === 0) return;
+    if (topology.routingVersion === 0) return nothingToDo;
     this.calls.learn(topology);
     const probes = scaling ? [] : await this.calls.probeSpares(topology);
     const stopped: string[] = [];
@@ -86,10 +97,10 @@ export class Scaler {
       shards: targetOf(situation),
       busy: shards.map(({ id }) => id).filter((id) => !idle.includes(id)),
     });
-    if (stopped.length === 0) return;
+    if (stopped.length === 0) return scaling || probes.length > 0 ? undefined : nothingToDo;
     const gone = topology.shards.filter(({ id }) => stopped.includes(id));
     const retired = [...(topology.retired ?? []), ...gone];
-    await applyTransition(store, situation, {
+    return applyTransition(store, situation, {
       scaling,
       topology: { ...topology, shards, retired },
     });

@@ -104,27 +104,40 @@ class InsertRun {
   }
 
   private deliveries(rows: readonly Row[], routing: Routing): Delivery[] {
+    const byPartition: Row[][] = [];
     const shares = routing.shares([...new Set(rows.map((row) => row.partition))]);
-    return shares.map((share) => ({
-      client: this.batch.router.shards.of(share.shard),
-      route: routing.routeTo(share),
-      rows: rows.filter((row) => routing.topology.owners[row.partition] === share.shard.id),
-    }));
+    const deliveries = shares.map((share): Delivery => {
+      const own: Row[] = [];
+      for (const partition of share.partitions) byPartition[partition] = own;
+      return {
+        client: this.batch.router.shards.of(share.shard),
+        route: routing.routeTo(share),
+        rows: own,
+      };
+    });
+    for (const row of rows) byPartition[row.partition]?.push(row);
+    return deliveries;
   }
 
   private deliver(deliveries: readonly Delivery[]): Promise<void> {
     if (this.batch.ordered && deliveries.length > 1) return this.deliverInOrder(deliveries);
+    // An `await` would keep each request's copy of its documents until the answer.
     return allAnswered(
-      deliveries.map(async ({ client, route, rows }) => {
-        const reply = await client.insert(this.request(route, rows), this.batch.operation);
-        for (const { index, failure } of reply.failures) {
-          const row = rows[index] as Row;
-          row.settled = true;
-          this.fail(row.index, decodeFailure(failure));
-        }
-        this.markStored(this.unsettled(rows));
-      }),
+      deliveries.map(({ client, route, rows }) =>
+        client
+          .insert(this.request(route, rows), this.batch.operation)
+          .then((reply) => this.accept(reply, rows)),
+      ),
     );
+  }
+
+  private accept({ failures }: pb.InsertReply, rows: readonly Row[]): void {
+    for (const { index, failure } of failures) {
+      const row = rows[index] as Row;
+      row.settled = true;
+      this.fail(row.index, decodeFailure(failure));
+    }
+    this.markStored(this.unsettled(rows));
   }
 
   /**

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { createLogger } from '../../cluster/log.ts';
+import { nothingToDo } from '../../cluster/background-task.ts';
 import { Coordinator } from '../../config-server/coordinator.ts';
 import { nothingAdded, unchanged } from '../../config-server/store/config-store.ts';
 import { StoreCopy } from '../../config-server/store/store-copy.ts';
@@ -101,9 +102,12 @@ export function storeContract(open) {
     const compete = (id) => {
       const job = {
         name: 'note',
-        intervalMs: 60_000,
-        wakeOn: 'work/',
-        run: async () => runs.push(id),
+        intervalMs: 10,
+        watches: ['work/'],
+        async run() {
+          runs.push(id);
+          return nothingToDo;
+        },
       };
       const coordinator = new Coordinator(store, id, () => [job], log);
       onTestFinished(() => coordinator.stop());
