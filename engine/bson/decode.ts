@@ -17,23 +17,24 @@ import {
 } from '../values/scalars.ts';
 import { BsonType } from '../values/types.ts';
 import type { MaybeValue, Value } from '../values/value.ts';
-import { endOfCString, endOfName, endOfValue, int32At } from './layout.ts';
+import { endOfCString, endOfName, endOfValue, int32At, scannedWordsOf } from './layout.ts';
 import { readName } from './names.ts';
 
 /** Decodes one field of the document at `offset` and only steps over the others. */
 export function findField(bytes: Buffer, offset: number, name: string): MaybeValue {
   // NaN for the empty name.
   const initial = name.charCodeAt(0);
+  const words = scannedWordsOf(bytes);
   let at = offset + 4;
   for (let type = bytes[at]; type; type = bytes[at]) {
-    const nameEnd = endOfName(bytes, at + 1);
+    const nameEnd = endOfName(bytes, words, at + 1);
     const mayMatch = bytes[at + 1] === initial || !(initial < 0x80);
     if (mayMatch && spells(bytes, at + 1, nameEnd, name))
       return readValue(bytes, type, nameEnd + 1);
     // Strings are most of what a scan steps over.
     at =
-      type === BsonType.string
-        ? nameEnd + 5 + int32At(bytes, nameEnd + 1)
+      words && type === BsonType.string
+        ? nameEnd + 5 + words.getInt32(nameEnd + 1, true)
         : endOfValue(bytes, type, nameEnd + 1);
   }
   return undefined;

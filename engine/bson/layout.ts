@@ -39,12 +39,16 @@ export function expectScanOf(bytes: Buffer): void {
   scannedWords = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** As `endOfCString`, but four bytes at a time where it can. */
-export function endOfName(bytes: Buffer, start: number): number {
+export function scannedWordsOf(bytes: Buffer): DataView | undefined {
+  return bytes === scanned ? scannedWords : undefined;
+}
+
+/** As `endOfCString`, but four bytes at a time if there is a view of the words. */
+export function endOfName(bytes: Buffer, words: DataView | undefined, start: number): number {
   let at = start;
-  if (bytes === scanned) {
+  if (words) {
     for (const last = bytes.length - 4; at <= last; at += 4) {
-      const word = scannedWords.getInt32(at, true);
+      const word = words.getInt32(at, true);
       // The lowest bit that this leaves is in the first null byte.
       const nulls = (word - 0x01010101) & ~word & 0x80808080;
       if (nulls !== 0) return at + ((31 - Math.clz32(nulls & -nulls)) >> 3);

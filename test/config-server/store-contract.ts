@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { createLogger } from '../../cluster/log.ts';
 import { nothingToDo } from '../../cluster/background-task.ts';
+import { createLogger } from '../../cluster/log.ts';
 import { Coordinator } from '../../config-server/coordinator.ts';
 import { nothingAdded, unchanged } from '../../config-server/store/config-store.ts';
 import { StoreCopy } from '../../config-server/store/store-copy.ts';
