@@ -40,6 +40,15 @@ test('sizes are summed over the shards', async () => {
   });
 });
 
+test('a command is filed under the collection that it names, and a user is none', async () => {
+  const collection = await filled();
+  await admin({ dataSize: collection.namespace });
+  await admin({ usersInfo: 'nobody' });
+  const { totals } = await admin({ top: 1 });
+  expect(totals[collection.namespace].commands.count).toBe(3);
+  expect(totals).not.toHaveProperty(['admin.nobody']);
+});
+
 test('uses of an index and of a collection are counted', async () => {
   const collection = await filled();
   await collection.findOne({ group: 3 });

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defaultContext } from '../../../engine/context.ts';
 import { parseFilter } from '../../../engine/match/filter.ts';
+import { flatProjection } from '../../../engine/projection/flat.ts';
 import { parseAddFields, parseProjection } from '../../../engine/projection/projection.ts';
 import { Document } from '../../../engine/values/document.ts';
 import { anyDocument, seed } from '../../support/arbitraries.ts';
@@ -110,18 +111,23 @@ test('stored and built documents project to the same bytes', () => {
   );
 });
 
-test('a projection that is sent again follows the semantics and the filter of each find', () => {
-  const source = doc({ _id: { a: 1, b: 2 }, n: [1, 2] });
-  const find = (spec, query, semantics) => {
-    const context = { ...defaultContext, semantics };
-    const filter = parseFilter(doc(query), context);
-    return outcomeOf(() => parseProjection(doc(spec), context, { filter })(source));
-  };
-  for (const _ of [1, 2]) {
-    expect(find({ '_id.a': 1 }, {})).toBe(expected({ _id: { a: 1 } }));
-    expect(find({ '_id.a': 1 }, {}, { idProjectedWhole: true })).toBe(
-      expected({ _id: { a: 1, b: 2 } }),
-    );
-    for (const n of [1, 2]) expect(find({ _id: 0, 'n.$': 1 }, { n })).toBe(expected({ n: [n] }));
-  }
+test('a flat projection is one that the full parser takes, and gives the same bytes', () => {
+  const field = fc.tuple(
+    fc.constantFrom('_id', 'a', 'b', 'é', '', '$id'),
+    fc.constantFrom(true, false, 0, 2),
+  );
+  let taken = 0;
+  fc.assert(
+    fc.property(anyDocument, fc.array(field, { maxLength: 3 }), (built, fields) => {
+      const spec = Document.fromEntries(fields);
+      const flat = flatProjection(spec);
+      if (!flat) return;
+      taken += 1;
+      const identified = built.with('_id', 1);
+      for (const row of [built, identified, Document.fromBytes(identified.toBytes())])
+        expect(flat(row).toBytes()).toEqual(parseProjection(spec, defaultContext)(row).toBytes());
+    }),
+    { seed, numRuns: 1000 },
+  );
+  expect(taken).toBeGreaterThan(100);
 });
