@@ -25,11 +25,12 @@ export function temporaryDirectory() {
 }
 
 /** A durable `docshard up` with a driver connected. */
-export async function startUp(flags = [], clientOptions = {}) {
+export async function startUp(flags = [], clientOptions = {}, env = {}) {
   const started = performance.now();
   const dataDir = temporaryDirectory();
   const args = ['up', '--port', '0', '--data-dir', dataDir, '--log-level', 'error', ...flags];
   const child = spawn(process.execPath, [mainScript, ...args.map(String)], {
+    env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const exited = once(child, 'exit');

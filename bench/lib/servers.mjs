@@ -19,8 +19,8 @@ export function cpuSeconds(pids) {
   return pids.reduce((total, pid) => total + ticksOf(pid), 0) / 100;
 }
 
-export async function startDocshard(flags, sharded = true) {
-  const up = await startUp(flags, clientOptions);
+export async function startDocshard(flags, { sharded = true, env } = {}) {
+  const up = await startUp(flags, clientOptions, env);
   const pids = [...new Set([up.pid, ...(await up.nodes()).map(({ pid }) => pid)])];
   const collection = (name) =>
     sharded ? shardedCollection(up.client, name) : up.client.db('bench').createCollection(name);
@@ -76,7 +76,7 @@ export function contenders(mongod) {
     { name: 'three shards', start: () => startDocshard([]) },
     {
       name: 'single process',
-      start: () => startDocshard(['--single-process', '--shards', 1], false),
+      start: () => startDocshard(['--single-process', '--shards', 1], { sharded: false }),
     },
   ];
 }

@@ -92,9 +92,12 @@ export async function alternate(title, servers, rounds, sample) {
   return servers.map(({ name }, index) => {
     const [perSecond, cpuMicros] = [medianOf(index, 'perSecond'), medianOf(index, 'cpuMicros')];
     const cpu = cpuMicros === undefined ? '' : `, ${figure(cpuMicros)} µs of server CPU each`;
+    const parts = Object.keys(samples[index][0].parts ?? {}).map(
+      (part) => `, ${figure(median(samples[index].map(({ parts }) => parts[part])))} ${part}`,
+    );
     return [
       `${title}: ${name}`,
-      `${times(perSecond / medianOf(0, 'perSecond'))}, ${figure(perSecond)}/s${cpu}`,
+      `${times(perSecond / medianOf(0, 'perSecond'))}, ${figure(perSecond)}/s${cpu}${parts.join('')}`,
     ];
   });
 }

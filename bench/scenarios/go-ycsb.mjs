@@ -42,10 +42,11 @@ export default {
       }
       // Its Zipfian keys run up to and including `recordcount`.
       await ycsb('load', server.uri, { recordcount: recordcount + 1 });
+      await ycsb('run', server.uri, mixes['YCSB A']);
       servers.push({ ...server, name });
     }
     for (const [title, mix] of Object.entries(mixes)) {
-      yield* await alternate(title, servers, 3, ({ pids, uri }) =>
+      yield* await alternate(title, servers, 5, ({ pids, uri }) =>
         measure(pids, () => ycsb('run', uri, mix)),
       );
     }

@@ -9,6 +9,7 @@ const seconds = 2;
 async function suiteLifetime({ start }) {
   const started = performance.now();
   const { client, stop } = await start();
+  const [ready, cpuBefore] = [performance.now(), process.cpuUsage()];
   for (let n = 0; n < 100; n += 1) {
     const rows = await client.db('suite').createCollection(`rows${n}`);
     await rows.createIndex({ v: 1 });
@@ -16,8 +17,10 @@ async function suiteLifetime({ start }) {
     assert.equal((await rows.findOne({ v: n })).v, n);
     await rows.drop();
   }
+  const { user, system } = process.cpuUsage(cpuBefore);
   await stop();
-  return { perSecond: 1000 / (performance.now() - started) };
+  const parts = { 'ms to start': ready - started, 'ms of client CPU': (user + system) / 1000 };
+  return { perSecond: 1000 / (performance.now() - started), parts };
 }
 
 export default {
