@@ -5,6 +5,8 @@ import { load } from '../support.mjs';
 
 const rounds = 7;
 const seconds = 2;
+/** Each shard sees a third of the calls, and V8 optimises code only after thousands. */
+const warmUpSeconds = 15;
 
 async function suiteLifetime({ start }) {
   const started = performance.now();
@@ -60,10 +62,10 @@ export default {
       'YCSB C': work.read,
       'YCSB A': work.readOrUpdate,
     })) {
-      const loop = (rows) => work.closedLoop(seconds, () => operation(rows, count));
-      for (const { rows } of servers) await loop(rows);
+      const loop = (rows, time) => work.closedLoop(time, () => operation(rows, count));
+      for (const { rows } of servers) await loop(rows, warmUpSeconds);
       yield* await work.alternate(title, servers, rounds, ({ pids, rows }) =>
-        work.measure(pids, () => loop(rows)),
+        work.measure(pids, () => loop(rows, seconds)),
       );
     }
   },

@@ -6,6 +6,7 @@ import {
 } from '@grpc/grpc-js';
 import type { pb } from '../../proto/index.ts';
 import { encodeMessage, type Method } from '../../proto/method.ts';
+import { InFlight } from '../in-flight.ts';
 import type { Operation } from '../operation.ts';
 import { decodeFailure, UnreachableError } from './failure.ts';
 import { exchange, linkOptions } from './grpc-link.ts';
@@ -55,7 +56,7 @@ class Link {
   broken = false;
   private up = false;
   private lastId = 0;
-  private readonly pending = new Map<number, Settle>();
+  private readonly pending = new InFlight<number, Settle>();
   /** Calls made before the link was up. */
   private readonly unsent = new Map<number, pb.Call>();
   private readonly client: Client;

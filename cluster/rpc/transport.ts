@@ -1,4 +1,5 @@
 import type { Method } from '../../proto/method.ts';
+import { InFlight } from '../in-flight.ts';
 import type { Operation } from '../operation.ts';
 
 /** The far end of one link. What a caller holds on a node is released when its link ends. */
@@ -44,18 +45,22 @@ export interface Transport {
 }
 
 export class ClosablePeer implements Peer {
-  private readonly listeners = new Set<() => void>();
+  private readonly listeners = new InFlight<number, () => void>();
+  private lastId = 0;
   private closed = false;
 
   onClose(listener: () => void): () => void {
+    const id = ++this.lastId;
     if (this.closed) queueMicrotask(listener);
-    else this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
+    else this.listeners.set(id, listener);
+    return () => this.listeners.delete(id);
   }
 
   close(): void {
     this.closed = true;
-    for (const listener of this.listeners) listener();
-    this.listeners.clear();
+    for (const id of this.listeners.keys()) {
+      this.listeners.get(id)?.();
+      this.listeners.delete(id);
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { InFlight } from '../../cluster/in-flight.ts';
 import type { Namespace } from '../../engine/namespace.ts';
 import type { Body } from '../command/body.ts';
 import type { CommandCall } from '../command/definition.ts';
@@ -16,13 +17,13 @@ const idMax = 2 ** 31 - 1;
 
 /** The commands that this router is running. */
 export class RunningOperations {
-  private readonly running = new Map<number, RunningOperation>();
+  private readonly running = new InFlight<number, RunningOperation>();
   /** Routers start far apart, so that a `killOp` sent to the wrong one hits nothing. */
   private lastId = randomInt(idMax);
 
   begin(call: CommandCall, body: Body): RunningOperation {
     do this.lastId = (this.lastId % idMax) + 1;
-    while (this.running.has(this.lastId));
+    while (this.running.get(this.lastId));
     const operation = { id: this.lastId, call, body, startedAt: performance.now() };
     this.running.set(operation.id, operation);
     return operation;
@@ -37,7 +38,7 @@ export class RunningOperations {
   }
 
   list(): RunningOperation[] {
-    return [...this.running.values()];
+    return this.running.values();
   }
 }
 

@@ -1,5 +1,6 @@
 import { decodeEnvironment } from '../../cluster/environment.ts';
 import { CursorExecution } from '../../cluster/execution.ts';
+import { InFlight } from '../../cluster/in-flight.ts';
 import { limits } from '../../cluster/limits.ts';
 import type { Operation } from '../../cluster/operation.ts';
 import { ignore } from '../../cluster/promises.ts';
@@ -30,7 +31,7 @@ interface Cursor {
  * out, and those of a router that is gone end with its link.
  */
 export class ShardCursors {
-  private readonly cursors = new Map<number, Cursor>();
+  private readonly cursors = new InFlight<number, Cursor>();
 
   constructor(private readonly shard: ShardContext) {}
 
@@ -113,7 +114,7 @@ export class ShardCursors {
   async closeAll(): Promise<void> {
     for (const cursor of this.cursors.values())
       if (cursor.reading) cursor.execution.operation.kill();
-    await Promise.all([...this.cursors.keys()].map((cursorId) => this.close(cursorId)));
+    await Promise.all(this.cursors.keys().map((cursorId) => this.close(cursorId)));
   }
 
   private async read(cursorId: number, cursor: Cursor, rowsMax: number): Promise<pb.Rows> {
