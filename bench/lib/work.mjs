@@ -79,7 +79,7 @@ export async function measure(pids, work) {
   return { perSecond: count / seconds, cpuMicros: ((cpuSeconds(pids) - cpuBefore) * 1e6) / count };
 }
 
-export const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en-US');
+const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en-US');
 
 /** Measures the servers in turn, round after round, and gives rows of medians against the first. */
 export async function alternate(title, servers, rounds, sample) {

@@ -25,14 +25,11 @@ async function* shardCount(count) {
     await load(rows, 0, count, work.record);
     const loop = (seconds, width) => work.closedLoop(seconds, () => work.read(rows, count), width);
     await loop(5 + 3 * shards);
-    servers.push({ ...server, loop, name: `${shards} of them` });
+    servers.push({ ...server, loop, name: `${shards}-shard cluster` });
   }
   for (const width of [1, 32]) {
-    yield* await work.alternate(
-      `point reads on ${width} connections, by shards`,
-      servers,
-      5,
-      ({ pids, loop }) => work.measure(pids, () => loop(2, width)),
+    yield* await work.alternate(`point reads, ${width} at a time`, servers, 5, ({ pids, loop }) =>
+      work.measure(pids, () => loop(2, width)),
     );
   }
   for (const { stop } of servers) await stop();

@@ -4,6 +4,8 @@ import * as work from '../lib/work.mjs';
 import { load } from '../support.mjs';
 
 const rounds = 7;
+/** A scan is short and waits on memory, which a virtual machine shares, so it varies most. */
+const scanRounds = 21;
 const seconds = 2;
 /** Each shard sees a third of the calls, and V8 optimises code only after thousands. */
 const warmUpSeconds = 15;
@@ -54,7 +56,7 @@ export default {
       'sort, limit 100': work.topScan,
     };
     for (const [title, scan] of Object.entries(scans)) {
-      yield* await work.alternate(title, servers, rounds, ({ pids, rows }) =>
+      yield* await work.alternate(title, servers, scanRounds, ({ pids, rows }) =>
         work.measure(pids, () => scan(rows, count).then(() => count)),
       );
     }
