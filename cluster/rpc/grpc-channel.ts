@@ -39,7 +39,7 @@ export class GrpcChannel implements Channel {
     if (!this.link || this.link.broken)
       this.link = new Link(this.address, this.name, this.credentials);
     const bytes = encodeMessage(method.request, request);
-    // An `await` would keep the request's bytes until the answer, long enough to cost a full collection.
+    // An `await` would keep the request's bytes until the answer.
     return this.link
       .call(method.name, bytes, operation)
       .then((reply) => method.reply.decode(reply));
