@@ -7,7 +7,7 @@ import type { Command } from './definition.ts';
  * collection is empty if it names none.
  */
 export function namedNamespace(
-  command: Command | undefined,
+  command: Pick<Command, 'operand'> | undefined,
   operand: MaybeValue,
   database: string,
 ): Namespace {

@@ -25,6 +25,9 @@ const shellProbes = new Set([
   'replSetGetStatus',
 ]);
 
+/** Commands that are only ever refused, and whose string names no collection. */
+const undefinedCommands = new Map([['getLog', { operand: 'other' } as const]]);
+
 /**
  * Holds one command to the profile. While the command is parsed its features are only collected.
  * So no `catch` in a parser can swallow a refusal or confine it to one statement, and the report
@@ -129,6 +132,10 @@ export class FeatureCheck {
 function rawCommand(fields: readonly Field[], sentTo: string): RawCommand {
   const [spelling = '', operand] = fields[0] ?? [];
   const command = commandTable.get(spelling);
-  const { database, collection } = namedNamespace(command, operand, sentTo);
+  const { database, collection } = namedNamespace(
+    command ?? undefinedCommands.get(spelling),
+    operand,
+    sentTo,
+  );
   return { name: command?.name ?? spelling, database, collection, fields };
 }

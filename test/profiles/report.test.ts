@@ -142,3 +142,16 @@ test('a report names the other routers, and an instance router needs one shard',
   expect(await instance.exited).toBe(1);
   await eventually(() => instance.output.stderr.includes('has one shard, not 2'));
 });
+
+test('a refused command is filed under a collection only if it names one', async () => {
+  const { uri, report, stop } = await startCluster({ shards: 1, logLevel: 'silent' });
+  onTestFinished(stop);
+  const admin = (await connect(uri)).db('admin');
+  for (const command of [{ getLog: 'global' }, { convertToCapped: 'rows' }])
+    await expect(admin.command(command)).rejects.toMatchObject({ code: 303 });
+  const places = (await report()).refusals.flatMap((refusal) => refusal.places);
+  expect(Object.fromEntries(places.map(({ command, namespace }) => [command, namespace]))).toEqual({
+    getLog: 'admin',
+    convertToCapped: 'admin.rows',
+  });
+});
