@@ -1,5 +1,6 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { nothingToDo } from '../../cluster/background-task.ts';
+import { limits } from '../../cluster/limits.ts';
 import { createLogger } from '../../cluster/log.ts';
 import { Coordinator } from '../../config-server/coordinator.ts';
 import { nothingAdded, unchanged } from '../../config-server/store/config-store.ts';
@@ -98,6 +99,9 @@ export function storeContract(open) {
 
   test('one coordinator runs the jobs, and another takes over when it is gone', async () => {
     const store = await open();
+    // So that only the watch can bring a second run.
+    const rest = vi.spyOn(limits, 'restIntervalMs', 'get').mockReturnValue(60_000);
+    onTestFinished(() => rest.mockRestore());
     const runs = [];
     const compete = (id) => {
       const job = {

@@ -131,3 +131,19 @@ test('a flat projection is one that the full parser takes, and gives the same by
   );
   expect(taken).toBeGreaterThan(100);
 });
+
+test('a projection that is sent again follows the semantics and the filter of each find', () => {
+  const source = doc({ _id: { a: 1, b: 2 }, n: [1, 2] });
+  const find = (spec, query, semantics) => {
+    const context = { ...defaultContext, semantics };
+    const filter = parseFilter(doc(query), context);
+    return outcomeOf(() => parseProjection(doc(spec), context, { filter })(source));
+  };
+  for (const _ of [1, 2]) {
+    expect(find({ '_id.a': 1 }, {})).toBe(expected({ _id: { a: 1 } }));
+    expect(find({ '_id.a': 1 }, {}, { idProjectedWhole: true })).toBe(
+      expected({ _id: { a: 1, b: 2 } }),
+    );
+    for (const n of [1, 2]) expect(find({ _id: 0, 'n.$': 1 }, { n })).toBe(expected({ n: [n] }));
+  }
+});
