@@ -111,8 +111,8 @@ class Link {
       });
       const settle: Settle = (outcome) => {
         this.pending.delete(id);
-        if (!this.up) this.unsent.delete(id);
-        if (timer) clearTimeout(timer);
+        this.unsent.delete(id);
+        clearTimeout(timer);
         stopListening?.();
         if (outcome instanceof Error) reject(outcome);
         else resolve(outcome);

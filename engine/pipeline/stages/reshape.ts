@@ -58,7 +58,7 @@ export function findProjectionStage(
   const operand = documentOf({ projection, filter: plain ? undefined : filter.source });
   const transform = flat ?? parseProjection(projection, context, { filter });
   return Object.assign(transformRows(transform, plain), {
-    spec: documentOf({ $_findProjection: operand }),
+    spec: documentOf({ [findProjection.name]: operand }),
     selection: flat && projection,
   });
 }
